@@ -11,27 +11,9 @@ import numpy as np
 import pandas as pd
 
 from netsim.errors import StorageError
+from netsim.formats.csv_text import csv_pieces
 
 Content: TypeAlias = pd.DataFrame | dict[str, Any] | str | bytes
-_FORMULA = r"^('*[=+\-@\t\r])"
-
-
-def _guard(cells: pd.Series) -> pd.Series:
-    if cells.dtype == np.float64:
-        # The same text as pandas would write, but made once for each distinct number.
-        codes, distinct = pd.factorize(cells.to_numpy().view(np.int64))
-        texts = [repr(each) if each == each else "" for each in distinct.view(np.float64).tolist()]
-        return pd.Series(np.array(texts, object)[codes], cells.index, object)
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells
-    return cells.astype("string").str.replace(_FORMULA, r"'\1", regex=True)
-
-
-def _guarded(frame: pd.DataFrame) -> pd.DataFrame:
-    guarded = pd.DataFrame(
-        {name: _guard(cells) for name, cells in frame.items() if cells.dtype.name != "geometry"}
-    )
-    return guarded.set_axis(list(_guard(pd.Series(guarded.columns, dtype="string"))), axis=1)
 
 
 def to_json(content: Any) -> Any:
@@ -59,7 +41,8 @@ def write_file(content: Content, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, pd.DataFrame):
-            _guarded(content).to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
+            with scratch.open("wb") as stream:
+                stream.writelines(csv_pieces(content))
         else:
             scratch.write_bytes(content.encode() if isinstance(content, str) else content)
         scratch.replace(path)
