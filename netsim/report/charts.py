@@ -10,12 +10,14 @@ import re
 import textwrap
 import warnings
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
 from markupsafe import Markup
-from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
@@ -29,6 +31,9 @@ WIDTH_IN = 5.4
 MISSING_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 """The start of the warnings about letters that matplotlib cannot draw."""
 
+_DPI = 200
+_POINTS_PER_IN = 72
+_UNSIGNED = dict.fromkeys(["Date", "Creator", "Format", "Type"])
 _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.size": 10.5,
@@ -41,6 +46,7 @@ _STYLE: dict[Any, Any] = {
     "axes.labelcolor": MUTED,
     "axes.titlesize": 10.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.spines.left": False,
@@ -61,9 +67,11 @@ styled = matplotlib.style.context(["default", _STYLE])
 """Makes a function draw in the house style, whatever the user's matplotlib settings."""
 
 
-def new_figure(height_in: float = 3.2, width_in: float = WIDTH_IN) -> Figure:
-    """Start a figure that needs no display and that pyplot does not keep."""
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+def new_figure(
+    height_in: float = 3.2, width_in: float = WIDTH_IN, *, fitted: bool = True
+) -> Figure:
+    """Start a figure that needs no display. Having axes `fitted` to their labels takes time."""
+    return Figure(figsize=(width_in, height_in), layout="constrained" if fitted else "none")
 
 
 def ticks(write: Callable[[float], str]) -> FuncFormatter:
@@ -87,11 +95,8 @@ def captioned_image(figure: Figure, kind: str, title: str, small_print: Sequence
             text.remove()
 
 
-@styled
-def image(figure: Figure, kind: str, **options: Any) -> bytes:
-    """Give the content of a "png" or "svg" file; the same figure gives the same bytes."""
-    buffer = io.BytesIO()
-    unsigned = dict.fromkeys(["Date", "Creator", "Format", "Type"] if kind == "svg" else [])
+@contextmanager
+def _laid_out(figure: Figure, kind: str) -> Iterator[None]:
     with warnings.catch_warnings():
         if kind == "svg":
             # The text stays text, and the viewer finds a font for it.
@@ -101,30 +106,48 @@ def image(figure: Figure, kind: str, **options: Any) -> bytes:
             FigureCanvasSVG(figure)
             layout.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(buffer, format=kind, dpi=200, metadata=unsigned, **options)
+        yield
+
+
+@styled
+def image(figure: Figure, kind: str, **options: Any) -> bytes:
+    """Give the content of a "png" or "svg" file; the same figure gives the same bytes."""
+    buffer, metadata = io.BytesIO(), _UNSIGNED if kind == "svg" else {}
+    with _laid_out(figure, kind):
+        figure.savefig(buffer, format=kind, dpi=_DPI, metadata=metadata, **options)
     return buffer.getvalue()
 
 
+class _PageRenderer(RendererSVG):
+    """Keeps 256 colours of a picture inside a chart, such as a map's roads, so that it is small."""
+
+    def draw_image(self, gc: Any, x: float, y: float, im: Any, transform: Any = None) -> None:
+        picture, buffer = Image.fromarray(im[::-1]), io.BytesIO()
+        picture.quantize(dither=Image.Dither.NONE).save(buffer, "png")
+        width, height = (pixels * _POINTS_PER_IN / _DPI for pixels in picture.size)
+        box = {"x": x, "y": self.height - y - height, "width": width, "height": height}
+        source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")
+        self.writer.element("image", href=source, **{key: f"{box[key]:.2f}" for key in box})
+
+
+@styled
 def svg(figure: Figure, description: str = "") -> Markup:
     """Give a figure as an inline picture; `description` is read out to those who cannot see it."""
-    text = image(figure, "svg").decode("utf-8")
+    stream, size_in = io.StringIO(), figure.get_size_inches()
+    with _laid_out(figure, "svg"):
+        figure.set_dpi(_POINTS_PER_IN)
+        vectors = _PageRenderer(*size_in * _POINTS_PER_IN, stream, metadata=_UNSIGNED)
+        figure.draw(MixedModeRenderer(figure, *size_in, _DPI, vectors))
+        vectors.finalize()
+    text = stream.getvalue()
     opening = re.search(r'<svg [^>]*(viewBox="[^"]*")[^>]*>', text)
     assert opening is not None
     # Ids must not repeat among the pictures of a page, and a style sheet would apply to all of it.
     prefix = f"c{zlib.crc32((description + text).encode()):x}-"
     body = re.sub(r"<style.*?</style>", "", text[opening.end() :], count=1, flags=re.DOTALL)
-    body = re.sub(r"<[^>]+>", lambda tag: _localise(tag[0], prefix), body)
-    body = re.sub(r'(?<=xlink:href="data:image/png;base64,)[^"]+', _with_palette, body)
+    body = re.sub(r"<(?!image)[^>]+>", lambda tag: _localise(tag[0], prefix), body)
     start = Markup('<svg class="chart" role="img" aria-label="{}" ').format(description)
     return start + Markup(f"{opening[1]}>{body}")
-
-
-def _with_palette(encoded: re.Match[str]) -> str:
-    """Shrink a picture inside a chart, such as a map's roads, by keeping 256 colours."""
-    buffer = io.BytesIO()
-    with Image.open(io.BytesIO(base64.b64decode(encoded[0]))) as picture:
-        picture.quantize(dither=Image.Dither.NONE).save(buffer, "png")
-    return base64.b64encode(buffer.getvalue()).decode("ascii")
 
 
 def _localise(tag: str, prefix: str) -> str:

@@ -47,8 +47,9 @@ def extent(geometry: Objects) -> Bounds:
 
 def simplified(geometry: Objects) -> Objects:
     """Drop vertices that move a line by under two metres, and more if there are too many."""
+    coarse, bent = geometry.copy(), shapely.get_num_coordinates(geometry) > 2
     for tolerance in 2 * STEP_DEG * 3.0 ** np.arange(5):
-        coarse = shapely.simplify(geometry, tolerance)
+        coarse[bent] = shapely.simplify(geometry[bent], tolerance)
         if shapely.get_num_coordinates(coarse).sum() <= MAX_VERTICES:
             break
     return np.asarray(coarse)
@@ -158,7 +159,9 @@ def arcs(start: Objects, end: Objects) -> Objects:
 
 def paths(geometry: Objects) -> tuple[Floats, Ints, Ints]:
     """Flatten shapes to their vertices, the vertices in each path, and the paths in each shape."""
-    parts, owner = shapely.get_parts(geometry, return_index=True)
+    parts, owner = geometry, np.arange(len(geometry))
+    if (shapely.get_type_id(geometry) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, owner = shapely.get_parts(geometry, return_index=True)
     if dimension(geometry) == 2:
         parts, polygon = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
         owner = owner[polygon]

@@ -19,6 +19,15 @@ _MINOR = 4
 _WIDTHS_PX = np.array([1.3, 0.9, 0.6, 0.45, 0.3])
 
 
+def _fingerprints(lines: Objects) -> np.ndarray:
+    """Give a number that lines share if they have the same vertices, in whichever direction."""
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    lon, lat = vertices.view(np.uint64).T
+    sums = np.zeros(len(lines), dtype=np.uint64)
+    np.add.at(sums, line, pd.util.hash_array(pd.util.hash_array(lon) + lat))
+    return sums
+
+
 @dataclass(frozen=True)
 class RoadLines:
     """`line` gives the line of each link, or -1; `link` gives one link of each line."""
@@ -35,7 +44,7 @@ class RoadLines:
         kinds = pd.Series(np.asarray(highway), dtype=str).str.removesuffix("_link")
         rank = kinds.map(_RANKS).fillna(_MINOR).to_numpy(dtype=np.int64)
         weight = np.asarray(importance, dtype=np.float64)
-        same, _ = pd.factorize(shapely.to_wkb(shapely.normalize(geometry)))
+        same, _ = pd.factorize(_fingerprints(geometry))
         order = np.lexsort([-weight, rank, ~np.isposinf(weight)])
         ranked = order[~pd.Series(same[order]).duplicated().to_numpy()]
         link = np.sort(ranked[:MAX_LINES])

@@ -2,15 +2,17 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from netsim.core.arrays import Floats, Ints, Objects
@@ -21,41 +23,72 @@ from netsim.report.map_spec import geometry
 from netsim.report.map_spec.layers import Layer, Values
 
 _POINTS_PER_PX = 0.6
-_FRAME_RATIO = 1.3
+_HEIGHT_IN, _EDGE_IN, _KEY_IN, _BAR_IN = 4.6, 0.05, 0.55, 0.1
+_MARGIN = 0.05
 _NAMED_POINTS = 3
 _VECTOR_POINTS = 200
 _SHAPES_PER_PATH = 1000
 
 
-@charts.styled
-def still_map(focus: Objects, layers: Sequence[Layer], height_in: float = 4.6) -> Figure:
-    """Draw layers as they are when a map opens, with a legend for each that has a graded scale."""
-    figure = charts.new_figure(height_in)
-    keyed = [layer for layer in layers if layer.values and not layer.scale.labels]
-    grid = figure.add_gridspec(2, max(len(keyed), 1), height_ratios=[40, 1], wspace=0.08)
-    axes = figure.add_subplot(grid[0, :], xticks=[], yticks=[], facecolor="#edf0f3")
-    axes.spines[:].set_visible(False)
-    west, south, east, north = geometry.extent(focus)
-    squeeze = np.cos(np.radians((south + north) / 2))
-    axes.update_datalim([(west, south), (east, north)])
-    axes.margins(0.05)
-    axes.set_aspect(1 / squeeze, adjustable="datalim")
-    for layer in layers:
-        _draw(axes, layer, (west + east) / 2)
-    _scale_bar(axes, (east - west) * squeeze, squeeze)
-    for column, layer in enumerate(keyed):
-        _colour_bar(figure.add_subplot(grid[1, column]), layer.scale)
-    lacking = [
-        Patch(color=layer.scale.missing_colour, label=layer.scale.missing)
-        for layer in keyed
-        if layer.scale.missing and layer.values and not np.isfinite(layer.values.at_start()).all()
-    ]
-    if lacking:
-        axes.legend(handles=lacking, loc="upper left", fontsize=8.5, frameon=True, edgecolor="none")
-    return figure
+class _Marks(NamedTuple):
+    """The shapes of a layer that are drawn, in the order of drawing."""
+
+    rows: Ints
+    colours: Objects
+    size_pt: Floats
+    dimension: int
+    outlines: tuple[Floats, Ints, Ints]
 
 
-def _draw(axes: Axes, layer: Layer, near_lon: float) -> None:
+class StillMaps:
+    """Maps of the extent of `focus`. A layer that several of them show is prepared once."""
+
+    def __init__(self, focus: Objects) -> None:
+        self._extent = west, _, east, _ = geometry.extent(focus)
+        self._marks = cache(partial(_marks, near_lon=(west + east) / 2))
+
+    @charts.styled
+    def draw(self, layers: Sequence[Layer]) -> Figure:
+        """Draw layers as they are when a map opens, with a legend for each graded scale."""
+        figure = charts.new_figure(_HEIGHT_IN, fitted=False)
+        keyed = [layer for layer in layers if layer.values and not layer.scale.labels]
+        axes = self._frame(figure, _KEY_IN if keyed else _EDGE_IN)
+        for layer in layers:
+            _draw(axes, layer, self._marks(layer))
+        for column, layer in enumerate(keyed):
+            _colour_bar(figure, layer.scale, column, len(keyed))
+        lacking = [
+            Patch(color=layer.scale.missing_colour, label=layer.scale.missing)
+            for layer in keyed
+            if layer.scale.missing
+            and layer.values
+            and not np.isfinite(layer.values.at_start()).all()
+        ]
+        if lacking:
+            style: dict[str, Any] = {"fontsize": 8.5, "frameon": True, "edgecolor": "none"}
+            axes.legend(handles=lacking, loc="upper left", **style)
+        return figure
+
+    def _frame(self, figure: Figure, bottom_in: float) -> Axes:
+        """Add axes in which a kilometre is as long across as it is up."""
+        corners_in = np.array([[_EDGE_IN, bottom_in], figure.get_size_inches() - _EDGE_IN])
+        axes = figure.add_axes(Bbox(corners_in / figure.get_size_inches()).bounds)
+        axes.set_facecolor("#edf0f3")
+        for part in (axes.xaxis, axes.yaxis, *axes.spines.values()):
+            part.set_visible(False)
+        corners = np.reshape(self._extent, (2, 2))
+        middle, span_deg = corners.mean(axis=0), np.ptp(corners, axis=0)
+        squeeze = np.cos(np.radians(middle[1]))
+        shape = np.ptp(corners_in, axis=0) / [squeeze, 1]
+        half_deg = (0.5 + _MARGIN) * (span_deg / shape).max() * shape
+        (west, south), (east, north) = middle - half_deg, middle + half_deg
+        axes.set_xlim(west, east)
+        axes.set_ylim(south, north)
+        _scale_bar(axes, span_deg[0] * squeeze, squeeze)
+        return axes
+
+
+def _marks(layer: Layer, near_lon: float) -> _Marks:
     scale, count = layer.scale, len(layer.shapes.geometry)
     classes = scale.classes(layer.values.at_start()) if layer.values else np.zeros(count, int)
     palette = np.array([*scale.colours, scale.missing and scale.missing_colour])
@@ -63,14 +96,18 @@ def _draw(axes: Axes, layer: Layer, near_lon: float) -> None:
     size_pt = _POINTS_PER_PX * (
         size.at_start() if isinstance(size, Values) else np.full(count, size)
     )
-    drawn = np.lexsort([classes, -size_pt])
-    drawn = drawn[palette[classes[drawn]] != ""]
-    if not len(drawn):
+    rows = np.lexsort([classes, -size_pt])
+    rows = rows[(palette != "")[classes[rows]]]
+    shapes = geometry.unwrapped(layer.shapes.geometry[rows], near_lon)
+    colours, outlines = palette[classes[rows]], geometry.paths(shapes)
+    return _Marks(rows, colours, size_pt[rows], geometry.dimension(shapes), outlines)
+
+
+def _draw(axes: Axes, layer: Layer, marks: _Marks) -> None:
+    rows, colours, size_pt, dimension, (vertices, path_sizes, path_counts) = marks
+    if not len(rows):
         return
-    shapes = geometry.unwrapped(layer.shapes.geometry[drawn], near_lon)
-    colours, size_pt = palette[classes[drawn]], size_pt[drawn]
-    vertices, path_sizes, path_counts = geometry.paths(shapes)
-    if geometry.dimension(shapes) == 0:
+    if dimension == 0:
         edge_pt = 0.7 if layer.labelled else 0.3
         axes.scatter(
             vertices[:, 0],
@@ -80,17 +117,17 @@ def _draw(axes: Axes, layer: Layer, near_lon: float) -> None:
             edgecolors=INK,
             linewidths=edge_pt,
             zorder=3,
-        ).set_rasterized(len(drawn) > _VECTOR_POINTS)
+        ).set_rasterized(len(rows) > _VECTOR_POINTS)
         if layer.labelled:
-            _name_largest(axes, vertices, np.asarray(layer.shapes.names)[drawn], size_pt)
+            _name_largest(axes, vertices, np.asarray(layer.shapes.names)[rows], size_pt)
         return
     # One path for each run of like shapes is far quicker than a path for each shape.
-    starts = np.arange(len(drawn)) % _SHAPES_PER_PATH == 0
+    starts = np.arange(len(rows)) % _SHAPES_PER_PATH == 0
     starts[1:] |= (colours[1:] != colours[:-1]) | (size_pt[1:] != size_pt[:-1])
     first = np.flatnonzero(starts)
     paths = _joined_paths(vertices, path_sizes, np.add.reduceat(path_counts, first))
     style: dict[str, Any] = {"facecolors": colours[first], "edgecolors": "w", "linewidths": 0.12}
-    if geometry.dimension(shapes) == 1:
+    if dimension == 1:
         style = {"facecolors": "none", "edgecolors": colours[first], "linewidths": size_pt[first]}
         style |= {"capstyle": "round", "alpha": None if layer.group else 0.6}
     axes.add_collection(PathCollection(paths, rasterized=True, **style), autolim=False)
@@ -107,9 +144,9 @@ def _joined_paths(vertices: Floats, path_sizes: Ints, path_counts: Ints) -> list
 def _name_largest(axes: Axes, places: Floats, names: Objects, size_pt: Floats) -> None:
     """Name the few points that stand out by size, each on its emptier side and a row of its own."""
     # In widths of the map, from its middle.
-    lon_deg, lat_deg = axes.dataLim.size
-    width_deg = max(lon_deg, _FRAME_RATIO * float(axes.get_aspect()) * lat_deg)
-    x, y = ((places - axes.dataLim.get_points().mean(axis=0)) / width_deg).T
+    x, y = (
+        (axes.transData.transform(places) - axes.bbox.get_points().mean(axis=0)) / axes.bbox.width
+    ).T
     rows: list[float] = []
     large = np.flatnonzero(size_pt > 0.7 * size_pt.max())
     for index in large if len(large) <= _NAMED_POINTS else []:
@@ -147,11 +184,21 @@ def _scale_bar(axes: Axes, width_deg: float, squeeze: float) -> None:
     axes.add_artist(bar).set_in_layout(False)
 
 
-def _colour_bar(axes: Axes, scale: Scale) -> None:
+def _colour_bar(figure: Figure, scale: Scale, column: int, columns: int) -> None:
+    """Draw a scale under the map, from plain shapes: axes of its own would take far longer."""
+    room_in, gap_in = charts.WIDTH_IN - 2 * _EDGE_IN, 0.25
+    width_in = (room_in - gap_in * (columns - 1)) / columns
+    left_in, bottom_in = _EDGE_IN + column * (width_in + gap_in), _KEY_IN - 0.08 - _BAR_IN
     shown = [index for index, colour in enumerate(scale.colours) if colour]
-    axes.bar(shown, 1, width=1, align="edge", color=[scale.colours[index] for index in shown])
-    axes.set_xticks(range(1, len(scale.colours)), [f"{value:g}" for value in scale.breaks])
-    axes.set(xlim=(shown[0], shown[-1] + 1), ylim=(0, 1), yticks=[])
-    axes.tick_params(length=0, labelsize=8.5)
-    axes.spines[:].set_visible(False)
-    axes.set_xlabel(scale.title, fontsize=8.5, color=MUTED, loc="left", labelpad=2)
+    step_in, inches = width_in / len(shown), figure.dpi_scale_trans
+    style: dict[str, Any] = {"transform": inches, "fontsize": 8.5, "color": MUTED, "va": "top"}
+    for place, index in enumerate(shown):
+        corner = left_in + place * step_in, bottom_in
+        box = Rectangle(corner, step_in, _BAR_IN, fc=scale.colours[index], lw=0, transform=inches)
+        figure.add_artist(box)
+        if index:
+            label = f"{scale.breaks[index - 1]:g}"
+            figure.text(
+                corner[0], bottom_in - 0.04, label, ha="center" if place else "left", **style
+            )
+    figure.text(left_in, bottom_in - 0.2, scale.title, **style)

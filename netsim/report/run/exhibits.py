@@ -5,7 +5,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from netsim.report import words
-from netsim.report.map_spec.still import still_map
+from netsim.report.map_spec.still import StillMaps
 from netsim.report.run import figures, selection, tolls
 from netsim.report.run.findings import NEGLIGIBLE, Findings, mean
 from netsim.report.run.map import RunMap
@@ -25,9 +25,10 @@ def exhibits(findings: Findings, run_map: RunMap) -> dict[str, Exhibit]:
 
 
 def _maps(findings: Findings, run_map: RunMap) -> dict[str, Exhibit]:
+    maps = StillMaps(run_map.spec.focus)
+
     def still(*keys: str) -> Figure:
-        layers = [run_map.layers[key] for key in keys if key in run_map.layers]
-        return still_map(run_map.spec.focus, layers)
+        return maps.draw([run_map.layers[key] for key in keys if key in run_map.layers])
 
     discs = "Discs are hospitals and clinics, sized by beds."
     if findings.counts_lives:
