@@ -13,7 +13,8 @@ EARTH_RADIUS_KM = 6371.0088
 def to_space_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Place points in Earth-centred space, shape (..., 3), where a chord is a regional distance."""
     lon_rad, lat_rad = np.radians(lon), np.radians(lat)
-    axes = [np.cos(lat_rad) * np.cos(lon_rad), np.cos(lat_rad) * np.sin(lon_rad), np.sin(lat_rad)]
+    cos_lat = np.cos(lat_rad)
+    axes = [cos_lat * np.cos(lon_rad), cos_lat * np.sin(lon_rad), np.sin(lat_rad)]
     return EARTH_RADIUS_KM * np.stack(axes, axis=-1)
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from netsim.core.arrays import Floats, Ints, Keys, Objects
@@ -68,7 +69,8 @@ def _widths_m(layout: Layout, tables: Tables, notes: Notes) -> Floats:
     """Give the stated width, else that of the class or its lanes; infinite where none can fall."""
     roads, network = layout.roads, layout.roads.network
     by_class = tables["street_widths"].set_index("highway").width_m
-    class_m = by_class.reindex(roads.highway).fillna(np.inf).to_numpy(float)
+    kind, kinds = pd.factorize(roads.highway)
+    class_m = by_class.reindex(kinds).fillna(np.inf).to_numpy(float)[kind]
     count = network.node_count
     two_way = np.isin(network.tail * count + network.head, network.head * count + network.tail)
     guess_m = np.where(layout.lanes > 1, _LANE_M * layout.lanes * (1 + two_way), 0.0)

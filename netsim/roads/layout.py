@@ -41,7 +41,7 @@ class Layout:
     @cached_property
     def link_names(self) -> Objects:
         """Every id by which links can be named: their own, and those of their rows."""
-        return np.array(list(dict.fromkeys([*self.roads.ids, *self.row_ids])), dtype=object)
+        return np.asarray(pd.unique(np.r_[self.roads.ids, self.row_ids]), dtype=object)
 
     @cached_property
     def motorway(self) -> Bools:

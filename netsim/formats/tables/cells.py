@@ -61,12 +61,25 @@ def as_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def tidy_column(cells: Objects) -> Objects:
+def _are_tidy(cells: Iterable[Any]) -> bool:
+    """Tell at a glance that `tidy_text` would change none of the cells, as is usual."""
+    try:
+        text = f"|{'|'.join(cells)}|"
+    except TypeError:
+        return False
+    starts = (mark for mark in " '=" if mark in text and f"|{mark}" in text)
+    return text.isascii() and text.isprintable() and " |" not in text and not any(starts)
+
+
+def tidy_column(cells: Objects | Sequence[Any]) -> Objects:
     """Tidy each distinct cell once; equal cells then share one string, which saves memory."""
-    distinct = dict.fromkeys(cells)
+    distinct: dict[Any, Any] = {}
+    shared = np.fromiter(map(distinct.setdefault, cells, cells), dtype=object, count=len(cells))
+    if _are_tidy(distinct):
+        return shared
     for cell in distinct:
         distinct[cell] = tidy_text(cell) if isinstance(cell, str) else cell
-    return np.fromiter(map(distinct.__getitem__, cells), dtype=object, count=len(cells))
+    return np.fromiter(map(distinct.__getitem__, shared), dtype=object, count=len(cells))
 
 
 def gather_rows(
@@ -83,10 +96,11 @@ def gather_rows(
     batches: list[Any] = [np.empty((0, len(headers)), dtype=object)]
     count = 0
     while batch := list(islice(numbered, _CELLS_PER_BATCH // max(len(headers), 1))):
-        cells = np.array([row for _, row in batch], dtype=object)
-        cells = np.stack([tidy_column(column) for column in cells.T], axis=1)
-        filled = (cells != "").any(axis=1)
-        numbers.append(np.array([number for number, _ in batch])[filled])
+        row_numbers, fitted = zip(*batch, strict=True)
+        cells = np.stack([tidy_column(column) for column in zip(*fitted, strict=True)], axis=1)
+        filled = cells[:, 0] != ""
+        filled[~filled] = (cells[~filled] != "").any(axis=1)
+        numbers.append(np.array(row_numbers)[filled])
         batches.append(cells[filled])
         count += len(numbers[-1])
         check_count(name, "rows", count, most_rows)

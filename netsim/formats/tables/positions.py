@@ -17,6 +17,7 @@ from netsim.roads.layout import only
 
 GEOMETRY_COLUMNS: Columns = {"geometry": ["wkt", "geom", "the_geom", "wkt_geom", "shape"]}
 POSITION_COLUMNS: Columns = {**synonyms_of(POSITION), **GEOMETRY_COLUMNS}
+_USUAL_WKT = ("LINESTRING", "POINT", "POLYGON")
 _PLAIN_WKT = re.compile("(?i)(multi)?(point|linestring|polygon)")
 
 
@@ -108,7 +109,7 @@ def _parse_wkt(table: Table) -> tuple[Objects, Any]:
     if prefix.upper().startswith("SRID="):
         crs = crs or f"EPSG:{prefix[5:-1]}"
         text = np.array([cell.removeprefix(prefix) for cell in text], dtype=object)
-    usable = np.fromiter(map(_is_plain_wkt, text), dtype=bool, count=len(text))
+    usable = np.array([cell.startswith(_USUAL_WKT) or _is_plain_wkt(cell) for cell in text], bool)
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkt(only(usable, text), on_invalid="ignore")
     bad = shapely.is_missing(shapes)

@@ -177,7 +177,8 @@ def _freeway_speeds(
 
 def _look_up_classes(table: Table, highway: Objects, tables: Tables) -> pd.DataFrame:
     classes = tables["road_classes"].set_index("highway")
-    rows = classes.index.get_indexer(highway)
+    kind, kinds = pd.factorize(highway)
+    rows = classes.index.get_indexer(kinds)[kind]
     if (rows < 0).any() and "other" not in classes.index:
         raise InputError(
             f"{table.name}: the class {highway[np.argmin(rows)]!r} is not in the table "

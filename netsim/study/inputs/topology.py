@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from netsim.core.arrays import Bools, Floats, Ints, Objects
 from netsim.core.geo import to_space_km
 from netsim.formats.shapes import lengths_m
+from netsim.formats.tables.references import order_by_id
 from netsim.roads.layout import first_of_each, label_groups
 
 JOIN_M = 1.0
@@ -37,7 +38,9 @@ def join_named_nodes(
     Also gives how far each line's ends lie from where the other lines put its nodes, in metres,
     and which lines were turned.
     """
-    nodes, node_ids = pd.factorize(np.r_[from_ids, to_ids], sort=True)
+    nodes, node_ids = pd.factorize(np.r_[from_ids, to_ids])
+    order = order_by_id(node_ids)
+    nodes, node_ids = np.argsort(order)[nodes], node_ids[order]
     tail, head = np.split(nodes.astype(np.int64), 2)
     lines = _make_single(lines)
     start, end = _ends(lines)
@@ -84,15 +87,20 @@ def join_by_position(lines: Objects, level: Floats) -> LineParts:
 
 def has_opposite(segments: LineParts, *, same_line: bool) -> Bools:
     """Tell for each segment whether another joins its nodes the other way, or by the same line."""
-    length = np.round(lengths_m(segments.geometry)) * same_line
-    ahead = pd.MultiIndex.from_arrays([segments.tail, segments.head, length])
-    back = pd.MultiIndex.from_arrays([segments.head, segments.tail, length])
-    return np.asarray(back.isin(ahead) & (segments.tail != segments.head))
+    tail, head, count = segments.tail, segments.head, len(segments.node_ids)
+    pairs = pd.factorize(np.r_[tail * count + head, head * count + tail])[0]
+    if same_line:
+        lengths = np.tile(pd.factorize(np.round(lengths_m(segments.geometry)))[0], 2)
+        pairs = pd.factorize(pairs * len(lengths) + lengths)[0]
+    ahead, back = np.split(pairs, 2)
+    return np.asarray((np.bincount(ahead, minlength=len(pairs))[back] > 0) & (tail != head))
 
 
 def _gap_m(first: Floats, second: Floats) -> Floats:
-    apart_km = to_space_km(*first.T) - to_space_km(*second.T)
-    return np.asarray(1000 * np.linalg.norm(apart_km, axis=-1))
+    gap_m, differ = np.zeros(len(first)), (first != second).any(axis=1)
+    apart_km = to_space_km(*first[differ].T) - to_space_km(*second[differ].T)
+    gap_m[differ] = 1000 * np.linalg.norm(apart_km, axis=-1)
+    return gap_m
 
 
 def _make_single(lines: Objects) -> Objects:
