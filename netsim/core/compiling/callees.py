@@ -11,6 +11,7 @@ from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
 from netsim.core.compiling.libraries import Fragment
+from netsim.core.compiling.passes import LeanCompiler
 from netsim.core.compiling.references import Reference
 
 
@@ -33,7 +34,8 @@ def callee_type(function: Callable[..., Any], allocates: bool, inline: bool) -> 
         contexts = cpu_target.typing_context, cpu_target.target_context
         library = Fragment(cpu_target.target_context.codegen(), function.__qualname__)
         with ConfigStack().enter(flags.copy()):
-            return compiler.compile_extra(*contexts, function, parameters, None, flags, {}, library)
+            pipeline = LeanCompiler(*contexts, library, parameters, None, flags, {})
+            return pipeline.compile_extra(function)
 
     class Template(AbstractTemplate):
         key = translate

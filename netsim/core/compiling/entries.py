@@ -11,11 +11,11 @@ from pickle import UnpicklingError
 from typing import Any
 
 from numba.core.caching import FunctionCache
-from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from netsim.core.compiling.libraries import Whole
+from netsim.core.compiling.passes import LeanCompiler
 
 _PACKAGE = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^\s*from netsim\.([\w.]+) import", re.MULTILINE)
@@ -60,7 +60,7 @@ class _Cache(FunctionCache):
             self._save_overload(sig, data)
 
 
-class _Pipeline(Compiler):
+class _Pipeline(LeanCompiler):
     def __init__(self, typing: Any, target: Any, _: None, *rest: Any) -> None:
         library = Whole(target.codegen(), "kernel")
         library.enable_object_caching()

@@ -6,20 +6,21 @@ so again inside each caller. Here that is done once, for the kernel that Python 
 
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 
 
 class Fragment(JITCodeLibrary):
-    """Code that is only ever linked into a caller's."""
+    """Code that is only ever linked into a `Whole`, beside that of its callees."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def _get_module_for_linking(self) -> Any:
+        return self._final_module
 
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Leave linking and optimising to the `Whole`."""
         self._finalized = True
 
 
@@ -35,9 +36,25 @@ class Whole(JITCodeLibrary):
                 function.attributes.update(["noinline", "optnone"])
         super().add_ir_module(module)
 
+    def finalize(self) -> None:
+        """Link every callee once, however deep it lies."""
+        self._entries = {e.name for e in self._final_module.functions if not e.is_declaration}
+        callees = list(dict.fromkeys(self._linking_libraries))
+        for each in callees:
+            if isinstance(each, Fragment):
+                callees += [e for e in dict.fromkeys(each._linking_libraries) if e not in callees]
+        # numba's own functions come last, since LLVM drops those that nothing calls yet.
+        self._linking_libraries = sorted(callees, key=lambda each: not isinstance(each, Fragment))
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr:
+            if not function.is_declaration and function.name not in self._entries:
                 function.linkage = Linkage.internal
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
+
+    def _get_module_for_linking(self) -> Any:
+        """Give the cache only the names of the entries. Nothing links to their code."""
+        stubs = (f'define void @"{name}"() {{ ret void }}' for name in sorted(self._entries))
+        return parse_assembly("\n".join(stubs))
