@@ -36,6 +36,14 @@ def find_table(folder: Path, stem: str) -> Path | None:
     return next((path for path in paths if path.is_file()), None)
 
 
+def network_files(roads: Path | None) -> list[Path]:
+    """List the files that are read along with a network's link.csv, if `roads` is one."""
+    if roads is None or roads != find_table(roads.parent, "link"):
+        return []
+    found = (find_table(roads.parent, stem) for stem in ("node", "config", "geometry"))
+    return [path for path in found if path]
+
+
 def gmns_roads(
     link_file: Path, node_file: Path, notes: Notes, format: TableFormat
 ) -> gpd.GeoDataFrame:

@@ -35,7 +35,8 @@ from netsim.study.known import (
 )
 from netsim.study.own_tables import read_own_tables
 from netsim.study.policies import load_policies
-from netsim.study.region import Region, complete_region, read_unedited
+from netsim.study.region import Region, complete_region
+from netsim.study.region_cache import read_or_recall
 from netsim.study.schema import Settings
 from netsim.study.stages import Memo, Parts, Stages
 
@@ -200,7 +201,7 @@ def read_parts(stages: Stages, settings: Settings, frames: Mapping[str, Any], fo
     unedited = stages.run(
         "files",
         (settings.tables, settings.region.model_dump(exclude={"edit"})),
-        lambda notes: read_unedited(settings.region, tables, notes, frames),
+        lambda notes: read_or_recall(settings, tables, notes, frames),
     )
     stages.raise_problems()
     files, edit = stages.done["files"].depends_on, settings.region.edit

@@ -15,6 +15,7 @@ from netsim.dispatch.care import CareSystem
 from netsim.dispatch.plan import DispatchPlan
 from netsim.dispatch.policy import Policy
 from netsim.errors import InputError
+from netsim.formats.gmns import network_files
 from netsim.formats.toml import validate
 from netsim.hazard.components import MeanComponent
 from netsim.hazard.field import ShakingSource
@@ -185,6 +186,7 @@ def assemble(origin: Origin, earlier: Mapping[str, Stage]) -> Scenario:
     files = [
         *origin.files,
         *named_files(settings),
+        *network_files(settings.region.roads),
         *companion_files(settings.hazard),
         *parts["facilities"].files,
         *getattr(parts["casualties"], "files", ()),
