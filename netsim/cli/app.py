@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import re
 import signal
 import sys
@@ -82,6 +83,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         collect_later.daemon = True
         collect_later.start()
         atexit.register(gc.freeze)
+        # Arrow's own allocator would take fresh memory, instead of what Python has freed.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console with a legacy code page must not crash on a hospital's name.

@@ -1,7 +1,6 @@
 """Values that are slow to make, kept in the user's cache folder under a hash of their makings."""
 
 import hashlib
-import io
 import os
 import pickle
 import sys
@@ -11,9 +10,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import platformdirs
-import shapely
+
+from netsim.core.pickling import pack
 
 MOST_ENTRIES = 8
 """Those that were used last are kept."""
@@ -40,21 +39,6 @@ def key_of(makings: str) -> str:
     return hashlib.sha256(_program() + makings.encode(errors="surrogatepass")).hexdigest()
 
 
-def _lines(points: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    return np.asarray(shapely.linestrings(points, indices=np.arange(len(counts)).repeat(counts)))
-
-
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        """Keep an array of lines as its coordinates, which is ten times as fast as one by one."""
-        is_shapes = type(value) is np.ndarray and value.dtype == object and value.ndim == 1
-        if is_shapes and len(value) and {*map(type, value)} == {shapely.LineString}:
-            counts = shapely.get_num_coordinates(value)
-            if counts.all() and not shapely.has_z(value).any():
-                return _lines, (shapely.get_coordinates(value), counts)
-        return NotImplemented
-
-
 def recall(key: str) -> Any:
     """Give the value that is kept under a key, or None if there is none or it is damaged."""
     try:
@@ -73,12 +57,11 @@ def keep(key: str, value: Any) -> None:
     """Keep a value, whole or not at all, if the folder can be written."""
     with suppress(OSError):
         (folder := _folder()).mkdir(mode=0o700, parents=True, exist_ok=True)
-        _Pickler(content := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+        content = pack(value)
         handle, scratch = tempfile.mkstemp(dir=folder)
         try:
             with os.fdopen(handle, "wb") as stream:
-                stream.write(hashlib.sha256(content.getbuffer()).digest())
-                stream.write(content.getbuffer())
+                stream.writelines([hashlib.sha256(content).digest(), content])
             Path(scratch).replace(folder / key)
         finally:
             Path(scratch).unlink(missing_ok=True)

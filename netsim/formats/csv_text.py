@@ -8,17 +8,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _FORMULA = r"^('*[=+\-@\t\r])"
+_TO_QUOTE = '[",\r\n]'
 _ROWS_PER_PIECE = 100_000
 
 
 def _text(cells: pd.Series) -> pa.Array:
     """Write cells as text, quoted if need be, that a spreadsheet does not run as a formula."""
+    if cells.dtype == bool:
+        return pa.array(["False", "True"]).take(cells.to_numpy(np.int8))
     text = pa.array(cells.astype("string"), pa.string())
     if pd.api.types.is_numeric_dtype(cells):
         return text
+    if not pc.any(pc.match_substring_regex(text.unique(), f"{_FORMULA}|{_TO_QUOTE}")).as_py():
+        return text
     text = pc.replace_substring_regex(text, _FORMULA, r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
-    return pc.if_else(pc.match_substring_regex(text, '[",\r\n]'), quoted, text)
+    return pc.if_else(pc.match_substring_regex(text, _TO_QUOTE), quoted, text)
 
 
 def _decimals(values: np.ndarray) -> pa.Array:
@@ -33,7 +38,7 @@ def _decimals(values: np.ndarray) -> pa.Array:
 def _lines(columns: list[pa.Array]) -> bytes:
     lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")
     # A row of one empty cell must not look like no row.
-    return "".join(f"{line}\n" if line else '""\n' for line in lines.to_pylist()).encode()
+    return ("\n".join([line or '""' for line in lines.to_pylist()]) + "\n").encode()
 
 
 def csv_pieces(frame: pd.DataFrame) -> Iterator[bytes]:

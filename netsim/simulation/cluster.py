@@ -1,6 +1,7 @@
 """Running samples on a dask.distributed cluster."""
 
 import logging
+import pickle
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -8,12 +9,12 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-import cloudpickle
 from distributed import Client, KilledWorker, Worker, WorkerPlugin, get_worker
 from distributed.comm import CommClosedError
 from threadpoolctl import threadpool_limits
 
 import netsim
+from netsim.core.pickling import pack
 from netsim.errors import InputError, NetsimError
 
 CONNECT_TIMEOUT_S = 10
@@ -25,7 +26,7 @@ class _Study(WorkerPlugin):
     """Carries what the tasks share to every worker once, also to those that join later."""
 
     def __init__(self, shared: Any) -> None:
-        self._packed = cloudpickle.dumps(shared)
+        self._packed = pack(shared)
         self._version = netsim.__version__
 
     def setup(self, worker: Worker) -> None:
@@ -34,7 +35,7 @@ class _Study(WorkerPlugin):
                 f"Worker {worker.address} has netsim {netsim.__version__}, not {self._version}. "
                 "Install the same version on every machine."
             )
-        self.shared = cloudpickle.loads(self._packed)
+        self.shared = pickle.loads(self._packed)
         threadpool_limits(1)
 
 

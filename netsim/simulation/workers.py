@@ -1,6 +1,7 @@
 """Running one task for many samples: here, in worker processes or on a cluster."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -12,9 +13,9 @@ from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from netsim.core.pickling import pack
 from netsim.errors import InputError, NetsimError
 
 Shared = TypeVar("Shared")
@@ -40,7 +41,7 @@ def _start_worker(packed: bytes) -> None:
     global _shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=[os.getppid()], daemon=True).start()
-    _shared = cloudpickle.loads(packed)
+    _shared = pickle.loads(packed)
     threadpool_limits(1)
 
 
@@ -66,7 +67,7 @@ def _map_on_processes(
     # no `if __name__ == "__main__"` in the user's script and takes classes from a notebook.
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    packed = cloudpickle.dumps(shared)
+    packed = pack(shared)
     done = failures = 0
     while done < len(items):
         pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(packed,))

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import tomllib
 from contextlib import ExitStack
 from pathlib import Path
@@ -87,9 +88,11 @@ def shell(monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_every_block_works(page, tmp_path, monkeypatch, shell):
-    assert netsim("init", tmp_path / "study").code == 0
-    monkeypatch.chdir(tmp_path / "study")
+def test_every_block_works(page, tmp_path_factory, monkeypatch, shell):
+    # Always at the same place, so that the cache knows its roads.
+    shutil.rmtree(study := tmp_path_factory.getbasetemp() / "manual", ignore_errors=True)
+    assert netsim("init", study).code == 0
+    monkeypatch.chdir(study)
     monkeypatch.delenv("NETSIM_DATA", raising=False)
     names = {"__name__": "__main__"}
     for before, kind, code in BLOCK.findall(page.read_text(encoding="utf-8")):
