@@ -1,6 +1,6 @@
 """What users wait for, in CPU time beside the last release.
 
-python -m benchmarks.waiting [compiled] [first-run] [sample] [tests] [NETWORK ...]
+python -m benchmarks.waiting [compiled] [new-region] [first-run] [sample] [tests] [NETWORK ...]
 """
 
 import sys
@@ -40,10 +40,16 @@ def known_damage(root: Path, env: dict[str, str] | None = None) -> Usage:
         return run_python(root, *command, env=env)
 
 
-def first_run(root: Path) -> Usage:
-    """Run the same with an empty compile cache."""
+def new_region(root: Path) -> Usage:
+    """Run the same on a region that is not in the cache."""
     with tempfile.TemporaryDirectory() as cache:
-        return known_damage(root, {"NUMBA_CACHE_DIR": cache})
+        return known_damage(root, {"NETSIM_CACHE_DIR": cache})
+
+
+def first_run(root: Path) -> Usage:
+    """Run the same with every cache empty, so that it compiles."""
+    with tempfile.TemporaryDirectory() as cache:
+        return known_damage(root, {"NUMBA_CACHE_DIR": cache, "NETSIM_CACHE_DIR": cache})
 
 
 def sample(root: Path) -> Usage:
@@ -68,6 +74,7 @@ def tests(root: Path) -> Usage:
 
 CASES = {
     "compiled": (known_damage, 2.5, 6),
+    "new-region": (new_region, 2.5, 6),
     "first-run": (first_run, 2, 2),
     "sample": (sample, 3, 3),
     "tests": (tests, 1, 1),

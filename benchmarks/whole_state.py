@@ -6,6 +6,7 @@ Run from the repository's root:
 """
 
 import argparse
+import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -82,6 +83,8 @@ def study(path: Path, samples: int) -> tuple[dict[str, float], dict[str, float]]
         for index in range(samples):
             each.timed("totals", lambda at: progress.add(simulate_sample(model, at)))(index)
     once.timed("tables", tabulate)(model, progress)
+    peak_mb = peak_resident_mb()
+    once.timed("reading again, from the cache", load)(path)
     per_sample = {stage: seconds / samples for stage, seconds in each.seconds.items()}
     seconds = once.seconds | per_sample | {"a whole sample": sum(per_sample.values())}
     damaged = [model.roads(model.quake(index).link_state).equilibrium for index in range(samples)]
@@ -93,14 +96,15 @@ def study(path: Path, samples: int) -> tuple[dict[str, float], dict[str, float]]
         "iterations, intact": model.road_model.intact.equilibrium.iterations,
         "iterations, damaged": sum(each.iterations for each in damaged) / samples,
         "samples that reached the gap": progress.column("traffic", "converged").sum(),
-        "peak memory (MB)": peak_resident_mb(),
+        "peak memory (MB)": peak_mb,
     }
     return seconds, facts
 
 
 def _warm_then_study(warm_up: Path, path: Path, samples: int) -> Any:
-    study(warm_up, 1)
-    return study(path, samples)
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NETSIM_CACHE_DIR=empty):
+        study(warm_up, 1)
+        return study(path, samples)
 
 
 def compare(sizes: list[float], samples: int) -> None:
