@@ -1,144 +1,144 @@
 """Joining a queue, and the ways of leaving one."""
 
-from typing import Any
+import numpy as np
 
-from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.doors import next_hospital
-from netsim.dispatch.journeys import add_party
-from netsim.dispatch.ledger import LOST, STRANDED, note, note_ending
-from netsim.dispatch.quality import score_of_lost
-from netsim.dispatch.state import NONE, OVERFLOWING, History, HospitalQueues, Logs, OpenHospitals
-from netsim.dispatch.timeline import BY_AMBULANCE, SEVERITY_OF, STREAMS, Rules
+from netsim.core.jit import borrowing_kernel, inline_kernel
+from netsim.dispatch.doors import move_on, next_queue, steps_between
+from netsim.dispatch.logs import (
+    BLOCK,
+    IN_TIME,
+    LOST,
+    NONE,
+    STRANDED,
+    Record,
+    add_party,
+    block_start,
+    note,
+    signed,
+)
+from netsim.dispatch.quality import score_of_ending
+from netsim.dispatch.state import NOBODY, OVERFLOWING, State
+from netsim.dispatch.timeline import BY_AMBULANCE
 
 
-@borrowing_kernel
-def place_of(hospital: int, stream: int, origin: int, inside: HospitalQueues) -> int:
+@inline_kernel
+def place_of(queue: Record, origin: int, state: State) -> int:
     """Give a cohort's place in the ledger."""
-    return (hospital * STREAMS + stream) * inside.cohorts.shape[2] + origin
+    return origin * len(state.queues) + queue.index
 
 
 @borrowing_kernel
-def count_ending(
-    queue: Any,
-    hospital: int,
+def end_way(
+    queue: Record,
     origin: int,
+    place: int,
     patients: float,
-    ending: Any,
-    rules: Rules,
-    history: History,
+    share: float,
+    how: int,
+    care_min: float,
+    state: State,
 ) -> None:
-    """Enter, under their hospital, patients whose way ends here."""
-    in_time = patients * ending.in_time
-    queue.treated += in_time
-    queue.untreated += patients - in_time
-    hour = min(int((origin + 0.5) * rules.step_min / 60), len(history.ended) - 1)
-    history.ended[hour, hospital, 0] += patients
-    history.ended[hour, hospital, 1] += in_time
-    history.ended[hour, hospital, 2] += patients * ending.score
+    """Enter, in the ledger and under their hospital, a share of a place whose way ends here."""
+    logs, history, service = (
+        state.logs,
+        state.history,
+        state.services[queue.hospital, queue.service],
+    )
+    note(place, -1 - how - 4 * queue.severity, share, logs)
+    ending = logs.endings[np.uint64(logs.counts.endings)]
+    ending.care_min, ending.p_full, ending.full_min = care_min, service.p_full, service.full_min
+    logs.counts.endings += 1
+    hour, limit_min = history.hour_of[np.uint64(origin)], queue.survivability_min
+    score = score_of_ending(how, care_min, limit_min, state.rules.quality_weight)
+    history.ended[hour, queue.hospital, 0] += patients
+    history.ended[hour, queue.hospital, 2] += patients * score
+    if how == IN_TIME:
+        history.ended[hour, queue.hospital, 1] += patients
+        queue.treated += patients
+        queue.care_min += patients * min(care_min, limit_min)
+    else:
+        queue.untreated += patients
 
 
 @borrowing_kernel
-def empty(queue: Any, inside: HospitalQueues) -> None:
+def empty(queue: Record) -> None:
     """Mark a queue as empty."""
-    queue.first = queue.head = inside.cohorts.shape[2]
+    queue.first = queue.head = NOBODY
     queue.backlog, queue.late, queue.last = 0.0, 0.0, NONE
 
 
 @borrowing_kernel
-def admit(
-    step: int,
-    network: OpenHospitals,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
-    """Queue the parties that arrive. Whoever needs surgery is given a bed, even beyond the last."""
-    counts, index = logs.counts[0], logs.arriving[step]
-    while index != NONE:
-        party = logs.parties[index]
-        place, later = inside.cohorts.size + index, party.next
-        party.next, counts.free_party, index = counts.free_party, index, later
-        hospital, stream, origin, patients = (
-            party.hospital,
-            party.stream,
-            party.origin,
-            party.patients,
-        )
-        queue, severity = inside.queues[hospital, stream], SEVERITY_OF[stream]
-        if not patients > 0:
-            note_ending(logs, place, STRANDED, 1.0)  # Or the row's next party would show through.
-            continue
-        if network.takes[hospital, stream]:
-            history.arrivals[step, hospital, severity] += patients
-        if origin < queue.oldest and not rules.treats_late:
-            ending = note_ending(logs, place, LOST, 1.0)
-            ending.score = score_of_lost(
-                (step - origin) * rules.step_min + queue.wait_min, severity, rules
+def _join(step: int, party: Record, queue: Record, state: State) -> None:
+    """Queue a party. Whoever needs surgery is given a bed, even beyond the last."""
+    origin, place, patients = signed(party.origin), signed(party.place), party.patients
+    if queue.takes:
+        state.history.arrivals[state.history.hour_of[step], party.queue] += patients
+    if origin < queue.oldest:
+        if not state.rules.treats_late:
+            wait_min = (step - origin) * state.rules.step_min + queue.wait_min
+            end_way(queue, origin, place, patients, 1.0, LOST, wait_min, state)
+            return
+        queue.late += patients
+        queue.last_late = max(queue.last_late, origin)
+    state.cohorts[party.origin, party.queue] += patients
+    queue.backlog += patients
+    queue.first, queue.last = min(queue.first, origin), max(queue.last, origin)
+    queue.head = min(queue.head, origin)
+    note(place, place_of(queue, origin, state), 1.0, state.logs)
+
+
+@borrowing_kernel
+def admit(step: int, state: State) -> None:
+    """Let the step's arrivals in, but for the refused whom no center has sent or kept."""
+    logs = state.logs
+    counts, end = logs.counts, logs.arriving[step]
+    while end:
+        first = block_start(end)
+        for row in range(first, end):
+            party = logs.parties[np.uint64(row)]
+            queue, refused = (
+                state.queues[party.queue],
+                state.at_door[party.queue, party.doors].refused,
             )
-            count_ending(queue, hospital, origin, patients, ending, rules, history)
-            continue
-        inside.cohorts[hospital, stream, origin] += patients
-        queue.backlog += patients
-        if origin < queue.oldest:
-            queue.late, queue.last_late = queue.late + patients, max(queue.last_late, origin)
-        queue.first, queue.last = min(queue.first, origin), max(queue.last, origin)
-        queue.head = min(queue.head, max(origin, queue.oldest))
-        note(logs, place, place_of(hospital, stream, origin, inside), 1.0)
+            if refused > 0 and not party.directed:
+                move_on(step, party, queue, refused, state)
+            if party.patients > 0:
+                _join(step, party, queue, state)
+        counts.span = max(counts.span, counts.places - logs.parties[first].place)
+        end = logs.next_block[first // BLOCK]
+        logs.next_block[first // BLOCK], counts.free_block = counts.free_block, first
 
 
 @borrowing_kernel
-def strand(
-    hospital: int, stream: int, rules: Rules, logs: Logs, inside: HospitalQueues, history: History
-) -> None:
-    """Give up whoever is still in a queue."""
-    queue = inside.queues[hospital, stream]
-    for origin in range(queue.first, queue.last + 1):
-        patients, inside.cohorts[hospital, stream, origin] = (
-            inside.cohorts[hospital, stream, origin],
-            0.0,
-        )
-        if patients > 0:
-            ending = note_ending(logs, place_of(hospital, stream, origin, inside), STRANDED, 1.0)
-            count_ending(queue, hospital, origin, patients, ending, rules, history)
-    empty(queue, inside)
+def let_go(queue: Record, origin: int, how: int, state: State) -> None:
+    """End the way of what is left of a cohort, without care."""
+    patients, state.cohorts[origin, queue.index] = state.cohorts[origin, queue.index], 0.0
+    if patients > 0:
+        place = place_of(queue, origin, state)
+        end_way(queue, origin, place, patients, 1.0, how, queue.wait_min, state)
+        queue.backlog -= patients
 
 
 @borrowing_kernel
-def turn_away(
-    step: int,
-    network: OpenHospitals,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
-    """Send whoever is at a hospital that does not take them to the nearest that does.
+def turn_away(step: int, queue: Record, state: State) -> None:
+    """Send a queue that its hospital does not take to the nearest that does.
 
     With none, they wait for one to open, unless late patients are not treated.
     """
-    for hospital in range(len(inside.queues)):
-        for stream in range(STREAMS):
-            queue = inside.queues[hospital, stream]
-            if network.takes[hospital, stream] or queue.first > queue.last:
-                continue
-            other = next_hospital(hospital, stream, 0, OVERFLOWING, network, inside)
-            arrival = (
-                step + network.transfer_steps[BY_AMBULANCE, SEVERITY_OF[stream], hospital, other]
-            )
-            if other == NONE or arrival >= len(logs.arriving):
-                if not rules.treats_late:
-                    strand(hospital, stream, rules, logs, inside, history)
-                continue
-            for origin in range(queue.first, queue.last + 1):
-                patients, inside.cohorts[hospital, stream, origin] = (
-                    inside.cohorts[hospital, stream, origin],
-                    0.0,
-                )
-                if patients > 0:
-                    party = add_party(logs, arrival, other, stream, origin, patients)
-                    onward = inside.cohorts.size + logs.arriving[arrival]
-                    note(logs, place_of(hospital, stream, origin, inside), onward, 1.0)
-                    party.doors, party.tried = 1, hospital + 1
-                    history.transfers[hospital, other] += patients
-            empty(queue, inside)
+    index, logs = next_queue(queue, 0, OVERFLOWING, state), state.logs
+    arrival = step + steps_between(queue, state.queues[index], BY_AMBULANCE, state)
+    is_stuck = index == NONE or arrival >= len(logs.arriving)
+    if is_stuck and state.rules.treats_late:
+        return
+    for origin in range(queue.first, queue.last + 1):
+        patients = state.cohorts[origin, queue.index]
+        if is_stuck:
+            let_go(queue, origin, STRANDED, state)
+        elif patients > 0:
+            party = add_party(arrival, index, origin, patients, logs)
+            note(place_of(queue, origin, state), signed(party.place), 1.0, logs)
+            party.doors, party.tried = 1, queue.hospital + 1
+            party.mode, party.directed = BY_AMBULANCE, False
+            state.history.transfers[queue.hospital, state.queues[index].hospital] += patients
+            state.cohorts[origin, queue.index] = 0.0
+    empty(queue)

@@ -7,8 +7,9 @@ import numpy as np
 
 from netsim.core.arrays import Bools, Floats, Ints
 from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.routes import Split, Ways
-from netsim.dispatch.timeline import BY_SEVERITY, NOWHERE, SEVERITIES, Timeline
+from netsim.dispatch.logs import Records
+from netsim.dispatch.routes import PARCEL, Split
+from netsim.dispatch.timeline import BY_SEVERITY, NOWHERE, SEVERITIES, Timeline, Ways
 from netsim.errors import PolicyError
 
 SHARE_TOLERANCE = 1e-6
@@ -24,46 +25,55 @@ class Answers:
         """Check where a policy sends those who ask, by zone and severity."""
         if isinstance(answer, Split):
             return answer
-        split = self._as_split(answer, ways.allowed.shape, "decide", "zones")
+        choices = self._read(answer, ways.allowed.shape, "decide", "zones")
         in_need = (ways.nearest != NOWHERE) & (self._timeline.emergency.casualties > 0)
-        return self._checked(split, ways.allowed, in_need, "zone")
+        return self._checked(*choices, ways.allowed, in_need, "zone")
 
-    def referrals(self, answer: Any, takes: Bools) -> Split:
+    def referrals(self, answer: Any, takes: Bools) -> Split | None:
         """Check where a policy sends on those who came unsent, by hospital and severity."""
-        if isinstance(answer, Split):
+        if answer is None or isinstance(answer, Split):
             return answer
-        in_need = np.ascontiguousarray(takes[:, BY_SEVERITY])
-        allowed = in_need.T[None] & np.isfinite(self._timeline.emergency.transfer_min)[:, None, :]
-        split = self._as_split(answer, allowed.shape, "refer", "hospitals")
-        return self._checked(split, np.ascontiguousarray(allowed), in_need, "hospital")
+        emergency, in_need = self._timeline.emergency, takes[:, BY_SEVERITY]
+        allowed = in_need.T[None] & np.isfinite(emergency.transfer_min)[:, None, :]
+        choices = self._read(answer, allowed.shape, "refer", "hospitals")
+        split = self._checked(*choices, allowed, in_need, "hospital")
+        split.parcels["origin"] += len(emergency.casualties)
+        return split
 
-    def _checked(self, split: Split, allowed: Bools, in_need: Bools, origin: str) -> Split:
-        row, severity = _first_fault(split, allowed, in_need)
-        if row >= 0:
-            choices = (split.hospital[row, severity], split.share[row, severity])
-            raise PolicyError(
-                f"policy {self._label!r}, {origin} index {row}, severity {severity + 1}: "
-                + self._explain(*choices, allowed[row, severity])
-            )
-        share = np.where(in_need[:, :, None], split.share, 0.0)
-        share /= np.where(in_need, share.sum(axis=2), 1.0)[:, :, None]
-        return Split(split.hospital, share)
-
-    def _as_split(self, answer: Any, shape: tuple[int, ...], method: str, rows: str) -> Split:
+    def _read(
+        self, answer: Any, shape: tuple[int, ...], method: str, rows: str
+    ) -> tuple[Ints, Floats]:
+        """Give the hospitals and their shares, each as (rows, 3, choices)."""
         try:
             array = np.asarray(answer)
         except ValueError:
             array = np.asarray(None)
         if array.shape == shape[:2] and array.dtype.kind in "iu":
-            return Split.whole(array.astype(np.int64, order="C"))
+            return array.astype(np.int64)[:, :, None], np.ones((*array.shape, 1))
         if array.shape == shape and array.dtype.kind in "biuf":
-            every = np.broadcast_to(np.arange(shape[2]), shape)
-            return Split(every.astype(np.int64, order="C"), array.astype(np.float64, order="C"))
+            return np.broadcast_to(np.arange(shape[2]), shape), array.astype(np.float64)
         got = f"{array.dtype} of shape {array.shape}" if array.ndim else repr(answer)[:80]
         raise PolicyError(
             f"policy {self._label!r}: {method}() returned {got}. Return whole hospital indexes "
             f"of shape {shape[:2]} ({rows}, severities), or shares of shape {shape}."
         )
+
+    def _checked(
+        self, hospitals: Ints, shares: Floats, allowed: Bools, in_need: Bools, origin: str
+    ) -> Split:
+        parcels = np.empty((SEVERITIES, len(shares), shares.shape[2]), PARCEL)
+        # One memory layout, so that the kernel compiles once.
+        given: Any = [
+            np.require(each, None, ("C", "W")) for each in (hospitals, shares, allowed, in_need)
+        ]
+        row, severity = _fill_parcels(*given, parcels)  # type: ignore[call-arg]
+        if row >= 0:
+            at = row, severity
+            raise PolicyError(
+                f"policy {self._label!r}, {origin} index {row}, severity {severity + 1}: "
+                + self._explain(hospitals[at], shares[at], allowed[at])
+            )
+        return Split(parcels.reshape(SEVERITIES, -1))
 
     def _explain(self, hospitals: Ints, shares: Floats, allowed: Bools) -> str:
         for hospital, share in zip(hospitals[shares != 0], shares[shares != 0], strict=True):
@@ -85,20 +95,25 @@ class Answers:
 
 
 @borrowing_kernel
-def _first_fault(split: Split, allowed: Bools, in_need: Bools) -> tuple[int, int]:
-    """Find a zone and severity whose patients are not all sent to allowed hospitals, or -1."""
-    zones, _, hospitals = allowed.shape
-    for zone in range(zones):
+def _fill_parcels(
+    hospitals: Ints, shares: Floats, allowed: Bools, in_need: Bools, parcels: Records
+) -> tuple[int, int]:
+    """Stop at a row and severity that are not all sent to allowed hospitals, or give -1."""
+    for row in range(len(allowed)):
         for severity in range(SEVERITIES):
-            if not in_need[zone, severity]:
-                continue
             total = 0.0
-            for choice, share in enumerate(split.share[zone, severity]):
-                hospital = split.hospital[zone, severity, choice]
-                usable = 0 <= hospital < hospitals and allowed[zone, severity, hospital]
-                if share != 0 and not (share > 0 and usable):
-                    return zone, severity
-                total += share
-            if not abs(total - 1) <= SHARE_TOLERANCE:
-                return zone, severity
+            for choice in range(shares.shape[2]):
+                hospital, share = hospitals[row, severity, choice], shares[row, severity, choice]
+                parcel = parcels[severity, row, choice]
+                parcel.origin, parcel.hospital, parcel.share = row, 0, 0.0
+                if share != 0 and in_need[row, severity]:
+                    is_known = 0 <= hospital < allowed.shape[2]
+                    if not (share > 0 and is_known and allowed[row, severity, hospital]):
+                        return row, severity
+                    parcel.hospital, parcel.share, total = hospital, share, total + share
+            if in_need[row, severity]:
+                if not abs(total - 1) <= SHARE_TOLERANCE:
+                    return row, severity
+                for choice in range(shares.shape[2]):
+                    parcels[severity, row, choice].share /= total
     return -1, -1

@@ -75,11 +75,17 @@ class CareSystem:
                 "Use a shorter step."
             )
 
-    def simulate(self, emergency: Emergency, plan: DispatchPlan) -> Outcome:
-        """Follow every casualty under one plan. Raises PolicyError if its policy fails."""
-        flow = Flow(self.lay_out(emergency), plan, self._capacity, self._ids)
+    def simulate(self, emergency: Emergency | Timeline, plan: DispatchPlan) -> Outcome:
+        """Follow every casualty under one plan. Raises PolicyError if its policy fails.
+
+        To compare several plans, it is quicker to `lay_out` the emergency once.
+        """
+        timeline = emergency if isinstance(emergency, Timeline) else self.lay_out(emergency)
+        flow = Flow(timeline, plan, self._capacity, self._ids)
         flow.run()
-        return tally(flow, self._settings.resilience_target)
+        outcome = tally(flow, self._settings.resilience_target)
+        timeline.spent_logs.append(flow.state.logs)
+        return outcome
 
     def bound(self, emergency: Emergency) -> float:
         """Give the most casualties that any policy could treat in time, under any limits."""
@@ -96,9 +102,8 @@ class CareSystem:
 
     def lay_out(self, emergency: Emergency) -> Timeline:
         """Cut an emergency into steps. Raises InputError if there would be too many."""
-        # One memory layout, so that the kernels compile once.
         arrays = {
-            name: np.array(getattr(emergency, name), np.float64, order="C")
+            name: np.ascontiguousarray(getattr(emergency, name), np.float64)
             for name in ("casualties", "travel_min", "transfer_min")
         }
         emergency = dataclasses.replace(emergency, **arrays)  # type: ignore[arg-type]
@@ -109,8 +114,10 @@ class CareSystem:
         )
         steps = count_steps(emergency, rules)
         middles_min = (np.arange(steps) + 0.5) * rules.step_min
-        capacity = self._capacity.over_time(emergency.condition, middles_min, totals)
-        max_severity = np.asarray(self._hospitals.max_severity, np.int64)
+        firsts = self._capacity.phases(middles_min)
+        capacity = self._capacity.over_time(emergency.condition, middles_min[firsts], totals)
+        free_beds = self._capacity.free_beds(emergency.condition, middles_min)
+        phases, max_severity = [*firsts, steps], np.asarray(self._hospitals.max_severity, np.int64)
         takes = who_takes(capacity, max_severity, rules)
 
         share_by = emergency.arrivals.share_by(np.arange(1, steps + 1) / rules.steps_per_hour)
@@ -121,21 +128,24 @@ class CareSystem:
         )
         setting_out[0] -= off_site
 
-        evacuation = self._evacuate(emergency, capacity.free_beds, takes[..., SERIOUS].max(axis=0))
-        capacity.free_beds[:] *= rules.ward_share
+        evacuation = self._evacuate(emergency, free_beds, takes[..., SERIOUS].max(axis=0))
         transfers = _by_mode(emergency.car_transfer_min, emergency.transfer_min)
         return Timeline(
             emergency,
             rules,
+            phases,
             capacity,
+            free_beds * rules.ward_share,
             self.curves,
             max_severity,
             evacuation,
             setting_out,
             off_site,
-            takes,
+            takes.repeat(np.diff(phases), axis=0),
             _by_mode(emergency.car_min, emergency.travel_min),
-            np.array([np.maximum(steps_by_severity(each, rules), 1) for each in transfers]),
+            np.array(
+                [np.maximum(steps_by_severity(transfers[mode], rules), 1) for mode in (0, -1)]
+            ),
         )
 
     def _evacuate(self, emergency: Emergency, free_beds: Floats, admits: Bools) -> Evacuation:
@@ -160,11 +170,10 @@ def _three(values: Iterable[float]) -> tuple[float, float, float]:
 
 
 def _by_mode(car_min: Floats | None, ambulance_min: Floats) -> Floats:
-    """Stack both times. Where cars have no way, one with a patient may take the ambulances'."""
-    by_car = (
-        ambulance_min if car_min is None else np.where(np.isinf(car_min), ambulance_min, car_min)
-    )
-    return np.array([by_car, ambulance_min])
+    """Stack the times that differ. Where cars have no way, a patient's may take the ambulances'."""
+    if car_min is None:
+        return ambulance_min[None]
+    return np.array([np.where(np.isinf(car_min), ambulance_min, car_min), ambulance_min])
 
 
 def _check_silent(ids: list[str], settings: DispatchSettings) -> None:

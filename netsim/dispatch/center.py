@@ -1,7 +1,6 @@
-"""The operative center: when it decides, and what it knows by then."""
+"""The operative center: what it knows when it decides."""
 
 import copy
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -9,45 +8,65 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from netsim.core.arrays import Bools, Floats
+from netsim.core.jit import borrowing_kernel
 from netsim.core.plugins import describe_failure
+from netsim.dispatch.forecast import Forecast
+from netsim.dispatch.guesses import SEVERITY_OF_ROOM, TOLD, guess_the_silent, ordinary_day
+from netsim.dispatch.pinned import pin
 from netsim.dispatch.plan import DispatchPlan
 from netsim.dispatch.policy import Situation
-from netsim.dispatch.routes import Split, Ways
+from netsim.dispatch.rules import OperativeCenter, Proportional
 from netsim.dispatch.state import (
+    BACKLOG,
     BAY_RATE,
     BED_RATE,
     FOR_ALL,
     FREE_BEDS,
     MINOR_RATE,
+    ON_THE_WAY,
+    REPORT_COLUMNS,
+    SURGERY_QUEUE,
     SURGERY_RATE,
+    WAIT,
+    WALK_INS,
     History,
 )
-from netsim.dispatch.timeline import BY_SEVERITY, Timeline, service_rates, who_takes
+from netsim.dispatch.timeline import SEVERITIES, Timeline, Ways
 from netsim.errors import PolicyError
-from netsim.hospitals.capacity import Capacity, CapacityModel
-from netsim.hospitals.inventory import HospitalCondition
+from netsim.hospitals.capacity import CapacityModel
 
 Array = TypeVar("Array", bound=np.ndarray)
-ROUNDING = 1e-9
-_SEVERITY_OF_ROOM = (0, 2, 0, 1, 1, 1)
-"""Whom each column of a report of room is for."""
-_RATE_OF = (MINOR_RATE, BAY_RATE, SURGERY_RATE)
+_BUILT_IN = (Forecast, OperativeCenter, Proportional)
+"""These change nothing and read no clock, so they are shown the center's own arrays throughout."""
+_SEVERITY_OF_COLUMN = [*range(SEVERITIES)] * 4 + [1, *SEVERITY_OF_ROOM.values()]
 
 
-class Report(NamedTuple):
-    """The hospitals' loads, as in one row of `History`."""
+class _Desk(NamedTuple):
+    callers: Floats
+    setting_out: Floats
+    step_min: float
+    sent: Floats
+    shown: Bools
+    """(hospitals, columns): where a report is of patients whom the hospital now takes."""
+    board: Floats
+    """The reports as the policy sees them."""
+    calls_per_min: Floats
 
-    wait_min: Floats
-    backlog: Floats
-    room: Floats
-    walk_ins: Floats
-    surgery_queue: Floats
 
-
-def _sealed(array: Array) -> Array:
-    """Make a new array read-only. A policy gets no view of the engine's own."""
-    array.setflags(write=False)
-    return array
+@borrowing_kernel
+def _post(step: int, report: Floats, desk: _Desk) -> None:
+    """Put up a report, those who are on the way beyond it, and the calls."""
+    for hospital in range(len(report)):
+        for column in range(REPORT_COLUMNS):
+            value = report[hospital, column]
+            if ON_THE_WAY <= column < WALK_INS:
+                value = max(desk.sent[hospital, column - ON_THE_WAY] - value, 0.0)
+            blank = np.inf if column < BACKLOG else 0.0
+            desk.board[hospital, column] = value if desk.shown[hospital, column] else blank
+    for severity in range(SEVERITIES):
+        per_min = desk.setting_out[severity, step] / desk.step_min
+        for zone in range(len(desk.callers)):
+            desk.calls_per_min[zone, severity] = desk.callers[zone, severity] * per_min
 
 
 class Center:
@@ -61,167 +80,108 @@ class Center:
         model: CapacityModel,
         hospital_ids: Sequence[str],
     ) -> None:
-        limits, rules = plan.limits, timeline.rules
-        self._plan, self._timeline, self._history, self._model = plan, timeline, history, model
+        limits, emergency = plan.limits, timeline.emergency
+        self._plan, self._timeline, self._model, self._ids = (
+            plan,
+            timeline,
+            model,
+            tuple(hospital_ids),
+        )
         self._policy: Any = copy.deepcopy(plan.policy)
-        self._reports = [getattr(history, name) for name in Report._fields]
-        self._ids = tuple(hospital_ids)
+        self._is_built_in = type(self._policy) in _BUILT_IN
+        self._reports = history.reports
         self._silent = np.flatnonzero([name in limits.silent_hospitals for name in self._ids])
-        self._start = self._first_step_from(60 * limits.start_h)
-        if plan.policy is None or (limits.ignore_share == 1 and not hasattr(plan.policy, "refer")):
-            self._start = timeline.steps
-        self._delay = self._first_step_from(limits.information_delay_min)
-        self._survivability_min = _sealed(np.array(rules.survivability_min))
-        self._travel_min = _sealed(timeline.emergency.travel_min.copy())
-        self._transfer_min = _sealed(timeline.emergency.transfer_min.copy())
-        self._callers = timeline.emergency.casualties * (1 - limits.ignore_share)
-        self._counted, self._counted_until = np.zeros_like(history.sent), 0
+        self._desk = _Desk(
+            emergency.casualties * (1 - limits.ignore_share),
+            timeline.setting_out,
+            timeline.rules.step_min,
+            history.sent,
+            np.zeros(history.reports.shape[1:], bool),
+            np.zeros(history.reports.shape[1:]),
+            np.zeros_like(emergency.casualties),
+        )
+        self._pinned = pin(self._desk)
+        self._survivability_min = self._shown(np.array(timeline.rules.survivability_min))
+        self._travel_min = self._shown(emergency.travel_min)
+        self._transfer_min = self._shown(emergency.transfer_min)
 
-    def _first_step_from(self, minute: float) -> int:
-        return math.ceil(min(minute / self._timeline.rules.step_min - ROUNDING, 1e9))
+    def _shown(self, array: Array) -> Array:
+        """Make a read-only copy for a user's policy, which gets no view of the engine's arrays."""
+        if not self._is_built_in:
+            array = array.copy()
+            array.setflags(write=False)
+        return array
 
-    def learn_of(self, takes: Bools, ways: Ways) -> None:
+    def learn_of(self, step: int, ways: Ways) -> None:
         """Take note of who is open. Openings and closures are known to everyone at once."""
-        self._takes = takes[:, BY_SEVERITY]
-        self._is_open = self._takes.any(axis=1)
-        self._has_room_of = np.array([self._is_open, *self._takes.T[list(_SEVERITY_OF_ROOM[1:])]])
-        self._allowed, self._nearest = _sealed(ways.allowed.copy()), _sealed(ways.nearest.copy())
+        self._since, self._takes, self._seen_age = step, ways.takes, -1
+        self._desk.shown[:] = ways.takes[:, _SEVERITY_OF_COLUMN]
+        self._desk.shown[:, FOR_ALL] = ways.takes.any(axis=1)
+        self._allowed, self._nearest = self._shown(ways.allowed), self._shown(ways.nearest)
 
-    def without_the_silent(self, referrals: Split) -> Split:
-        """Drop the referrals of hospitals that cannot be told of them."""
-        share = referrals.share.copy()
-        share[self._silent] = 0.0
-        return Split(referrals.hospital, share)
-
-    def is_working(self, step: int) -> bool:
-        """Tell whether the center has started."""
-        return step >= self._start
-
-    def next_decision(self, step: int) -> int:
-        """Give the first step after `step` at which a decision is due."""
-        if step < self._start:
-            return self._start
-        step_min = self._timeline.rules.step_min
-        interval_min = max(self._plan.limits.update_interval_min, step_min)
-        made = math.floor((step - self._start) * step_min / interval_min + ROUNDING)
-        return max(step + 1, self._start + self._first_step_from((made + 1) * interval_min))
-
-    def decide(self, step: int) -> tuple[Any, Any]:
+    def decide(self, step: int, reported: int) -> tuple[Any, Any]:
         """Ask the policy for its decision and any referrals. Raises PolicyError if it fails."""
-        situation = self._situation(step)
+        _post(step, self._report(step, reported), self._pinned)
+        age = step - max(reported, 0)
+        if age != self._seen_age or not self._is_built_in:
+            self._seen, self._seen_age = self._situation(step, age), age
         try:
-            decision, refer = self._policy.decide(situation), getattr(self._policy, "refer", None)
-            return decision, refer and refer(situation)
+            decision, refer = self._policy.decide(self._seen), getattr(self._policy, "refer", None)
+            return decision, refer and refer(self._seen)
         except (Exception, SystemExit) as error:
             raise PolicyError(
-                f"policy {self._plan.label!r} failed at minute {situation.minute:g}: "
+                f"policy {self._plan.label!r} failed at minute {step * self._desk.step_min:g}: "
                 f"{describe_failure(error)}"
             ) from error
 
-    def _situation(self, step: int) -> Situation:
-        history, rules = self._history, self._timeline.rules
-        step_min = rules.step_min
-        reported = step - self._delay
-        while self._counted_until < reported:
-            self._counted += history.directed[self._counted_until]
-            self._counted_until += 1
-        report = self._report(step, reported)
-        room = _sealed(np.where(self._has_room_of, report.room.T, 0.0).copy())
+    def _situation(self, step: int, age: int) -> Situation:
+        rules, board = self._timeline.rules, self._shown(self._desk.board)
         return Situation(
-            minute=step * step_min,
+            minute=step * rules.step_min,
             hospital_ids=self._ids,
             survivability_min=self._survivability_min,
-            calls_per_min=_sealed(self._callers * (self._timeline.setting_out[:, step] / step_min)),
+            calls_per_min=self._shown(self._desk.calls_per_min),
             travel_min=self._travel_min,
             allowed=self._allowed,
             nearest=self._nearest,
-            report_age_min=min(self._delay, step) * step_min,
-            wait_min=_sealed(np.where(self._takes, report.wait_min, np.inf)),
-            queue=_sealed(report.backlog * self._takes),
-            on_the_way=_sealed(np.maximum(history.sent - self._counted, 0.0) * self._takes),
-            capacity_per_min=room[FOR_ALL],
-            surgery_per_min=room[SURGERY_RATE],
-            minor_per_min=room[MINOR_RATE],
-            bays_per_min=room[BAY_RATE],
-            free_beds=room[FREE_BEDS],
-            beds_per_min=room[BED_RATE],
-            walk_ins_per_min=_sealed(report.walk_ins * self._takes / step_min),
-            surgery_queue=_sealed(report.surgery_queue * self._takes[:, 1]),
+            report_age_min=age * rules.step_min,
+            wait_min=board[:, WAIT : WAIT + SEVERITIES],
+            queue=board[:, BACKLOG : BACKLOG + SEVERITIES],
+            on_the_way=board[:, ON_THE_WAY : ON_THE_WAY + SEVERITIES],
+            capacity_per_min=board[:, FOR_ALL],
+            surgery_per_min=board[:, SURGERY_RATE],
+            minor_per_min=board[:, MINOR_RATE],
+            bays_per_min=board[:, BAY_RATE],
+            free_beds=board[:, FREE_BEDS],
+            beds_per_min=board[:, BED_RATE],
+            walk_ins_per_min=board[:, WALK_INS : WALK_INS + SEVERITIES],
+            surgery_queue=board[:, SURGERY_QUEUE],
             transfer_min=self._transfer_min,
             surgery_share=rules.surgery_share,
-            operation_min=rules.service_steps[2] * step_min * (not rules.pooled),
+            operation_min=rules.service_steps[2] * rules.step_min * (not rules.pooled),
             diversion_min=self._plan.limits.diversion_min,
             delay_deaths=self._timeline.curves.deaths,
         )
 
-    def _row(self, step: int) -> Report:
-        return Report._make([part[step] for part in self._reports])
-
-    def _report(self, step: int, reported: int) -> Report:
-        report = self._row(reported) if reported >= 0 else self._ordinary_day
-        unheard = (report.wait_min.min(axis=1) == np.inf) & self._is_open
-        if unheard.any():
+    def _report(self, step: int, reported: int) -> Floats:
+        reports = self._reports
+        report = reports[reported % len(reports)] if reported >= 0 else self._ordinary_day
+        if 0 <= reported < self._since:
             # A hospital that opened since the report announced its state as it did so.
-            report = Report(*(part.copy() for part in report))
-            for hospital in np.flatnonzero(unheard):
-                since = max(reported, 0)
-                opened = since + np.argmax(self._timeline.takes[since : step + 1, hospital, 0])
-                for part, announced in zip(report, self._row(int(opened)), strict=True):
-                    part[hospital] = announced[hospital]
-        return self._guess_the_silent(report) if len(self._silent) else report
+            report, was_shut = (
+                report.copy(),
+                np.isinf(report[:, WAIT : WAIT + SEVERITIES]).all(axis=1),
+            )
+            for hospital in np.flatnonzero(was_shut & self._takes.any(axis=1)):
+                opened = reported + np.argmax(
+                    self._timeline.takes[reported : step + 1, hospital, 0]
+                )
+                report[hospital, TOLD] = reports[opened % len(reports), hospital, TOLD]
+        if len(self._silent):
+            pooled = self._timeline.rules.pooled
+            return guess_the_silent(report, self._ordinary_day, self._silent, self._takes, pooled)
+        return report
 
     @cached_property
-    def _ordinary_day(self) -> Report:
-        """What the center believes until it hears otherwise: no damage and no backlog."""
-        timeline, whole = self._timeline, np.ones(len(self._ids))
-        rules, rows = timeline.rules, np.arange(len(whole))
-        # A hospital that is closed at the shock is taken as it is when it first opens.
-        first_open_min = (timeline.takes[:, :, 0].argmax(axis=0) + 0.5) * rules.step_min
-        capacity = self._model.over_time(
-            HospitalCondition(whole, whole), first_open_min, self._callers.sum(axis=0)
-        )
-        undamaged = Capacity(*(part[rows, rows][None] for part in capacity))
-        takes = who_takes(undamaged, timeline.max_severity, rules)[0]
-        minor, bays, surgery = service_rates(undamaged, takes, rows, rules).casualties[0].T
-        for_all = minor if rules.pooled else minor + bays + surgery
-        shares = self._survivability_min / self._survivability_min[0]
-        beds = undamaged.free_beds[0] * rules.ward_share
-        return Report(
-            np.outer(self._model.everyday_wait_min, shares),
-            np.zeros_like(self._counted),
-            np.column_stack(
-                [for_all, surgery, minor, bays, beds / rules.stay_steps / rules.step_min, beds]
-            ),
-            np.zeros_like(self._counted),
-            np.zeros(len(rows)),
-        )
-
-    def _guess_the_silent(self, report: Report) -> Report:
-        """Take each silent hospital to be as damaged and as busy as the others are on average."""
-        usual, silent = self._ordinary_day, self._silent
-        heard = np.isfinite(report.wait_min) & self._takes
-        heard[silent] = False
-        guess = Report(*(part.copy() for part in report))
-        for part, ordinary in zip(guess, usual, strict=True):
-            part[silent] = ordinary[silent]
-        wait_min, backlog, room, walk_ins, surgery_queue = guess
-        pooled = self._timeline.rules.pooled
-        for column, severity in enumerate(_SEVERITY_OF_ROOM):
-            rows, basis = (heard[:, 0], FOR_ALL) if pooled else (heard[:, severity], column)
-            rows = rows & np.isfinite(usual.room[:, basis])
-            if usual.room[rows, basis].any():
-                left = max(report.room[rows, basis].sum() / usual.room[rows, basis].sum(), 1e-9)
-                room[silent, column] *= left
-        for severity in np.flatnonzero(heard.any(axis=0)).tolist():
-            rows, rate = heard[:, severity], room[:, FOR_ALL if pooled else _RATE_OF[severity]]
-            wait_min[silent, severity] = rate[rows] / rate[rows].sum() @ wait_min[rows, severity]
-            for patients in (backlog, walk_ins):
-                patients[silent, severity] = (
-                    patients[rows, severity].sum() / rate[rows].sum() * rate[silent]
-                )
-        operations = room[heard[:, 1], SURGERY_RATE].sum() or 1.0
-        per_operation = surgery_queue[heard[:, 1]].sum() / operations
-        surgery_queue[silent] = np.minimum(
-            per_operation * room[silent, SURGERY_RATE], backlog[silent, 1]
-        )
-        return guess
+    def _ordinary_day(self) -> Floats:
+        return ordinary_day(self._timeline, self._model, self._desk.callers)

@@ -1,257 +1,183 @@
 """At the hospitals' doors: who is referred, who is passed on, and who moves on by themselves."""
 
-from typing import Any
-
 import numpy as np
 
 from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.journeys import add_party
-from netsim.dispatch.ledger import note
-from netsim.dispatch.routes import Split
+from netsim.dispatch.logs import BLOCK, NONE, Record, add_party, block_start, note, signed
+from netsim.dispatch.routes import Book
 from netsim.dispatch.settings import MOST_DOORS
-from netsim.dispatch.state import (
-    FULL,
-    HAS_ROOM,
-    NONE,
-    OVERFLOWING,
-    History,
-    HospitalQueues,
-    Logs,
-    OpenHospitals,
-)
+from netsim.dispatch.state import FULL, HAS_ROOM, OVERFLOWING, State
 from netsim.dispatch.timeline import (
     BY_AMBULANCE,
     CRITICAL,
     SERIOUS,
     SERIOUS_SURGICAL,
-    SERVICE_OF,
-    SEVERITY_OF,
     STREAMS,
-    Rules,
     to_steps,
 )
 
 _ID_BITS = 13
 """Enough for the most hospitals that a study may have."""
+_ID_MASK = 2**_ID_BITS - 1
 _SLIVER = 1e-12
 """Sending on fewer patients than this would only fill the logs."""
 
 
 @borrowing_kernel
-def next_hospital(
-    hospital: int,
-    stream: int,
-    tried: int,
-    most_crowded: int,
-    network: OpenHospitals,
-    inside: HospitalQueues,
-) -> int:
-    """Find the nearest untried hospital that takes a stream and is no more crowded, or NONE."""
-    for other in network.neighbours[hospital]:
-        if network.transfer_min[hospital, other] == np.inf:
-            break
-        rest = tried
-        while rest and rest % 2**_ID_BITS != other + 1:
-            rest >>= _ID_BITS
-        takes = other != hospital and network.takes[other, stream] and not rest
-        if takes and inside.queues[other, stream].crowding <= most_crowded:
-            return other
+def next_queue(queue: Record, tried: int, most_crowded: int, state: State) -> int:
+    """Find its like at the nearest untried hospital that is no more crowded, or NONE."""
+    journeys = state.journeys
+    for rank in range(len(journeys.neighbours)):
+        hospital = journeys.neighbours[queue.hospital, rank]
+        other, rest = state.queues[STREAMS * hospital + queue.stream], tried
+        if other.takes and hospital != queue.hospital and other.crowding <= most_crowded:
+            while rest and rest & _ID_MASK != hospital + 1:
+                rest >>= _ID_BITS
+            if not rest:
+                has_road = journeys.transfer_min[queue.hospital, hospital] < np.inf
+                return other.index if has_road else NONE
     return NONE
 
 
 @borrowing_kernel
-def _send_on(
-    index: int,
-    other: int,
-    arrival: int,
-    share: float,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> Any:
-    """Send a share of a party from its hospital to another, and return the new party."""
-    party, places = logs.parties[index], inside.cohorts.size
-    patients = share * party.patients
-    onward = add_party(logs, arrival, other, party.stream, party.origin, patients)
-    note(logs, places + index, places + logs.arriving[arrival], share)
-    onward.tried = (party.tried << _ID_BITS) + party.hospital + 1
-    onward.doors, onward.mode = party.doors + 1, party.mode
-    history.transfers[party.hospital, other] += patients
+def steps_between(queue: Record, other: Record, mode: int, state: State) -> int:
+    """Give the length of the trip from one queue to another."""
+    return state.journeys.transfer_steps[mode, queue.severity, queue.hospital, other.hospital]
+
+
+@borrowing_kernel
+def _send_on(party: Record, other: Record, arrival: int, share: float, state: State) -> Record:
+    """Send a share of a party to another queue, and return the new party."""
+    patients, hospital = share * party.patients, state.queues[party.queue].hospital
+    onward = add_party(arrival, signed(other.index), signed(party.origin), patients, state.logs)
+    note(signed(party.place), signed(onward.place), share, state.logs)
+    onward.tried = (party.tried << _ID_BITS) + hospital + 1
+    onward.doors, onward.mode, onward.directed = party.doors + 1, party.mode, party.directed
+    state.history.transfers[hospital, other.hospital] += patients
     party.patients -= patients
     return onward
 
 
 @borrowing_kernel
-def refer(
-    step: int,
-    referrals: Split,
-    network: OpenHospitals,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
-    """Count those who come unsent, and send them on where the center's `referrals` say so."""
-    index = logs.arriving[step]
-    while index != NONE:
-        party = logs.parties[index]
-        hospital, severity, left = party.hospital, SEVERITY_OF[party.stream], 1.0
-        if party.doors == 0 and not party.directed:
-            history.walk_ins[step + 1, hospital, severity] += party.patients
-            for choice in range(referrals.share.shape[2]):
-                share = referrals.share[hospital, severity, choice]
-                if not share > 0:
-                    continue
-                other, party.directed = referrals.hospital[hospital, severity, choice], True
-                if (
-                    other == hospital
-                    or share * party.patients < _SLIVER
-                    or not network.takes[other, party.stream]
-                ):
-                    continue
-                arrival = step + network.transfer_steps[party.mode, severity, hospital, other]
-                if arrival < len(logs.arriving):
-                    sent = _send_on(
-                        index,
-                        other,
-                        arrival,
-                        min(1.0, share / max(left, _SLIVER)),
-                        logs,
-                        inside,
-                        history,
-                    )
-                    sent.directed = True
-                    history.directed[arrival, other, severity] += sent.patients
-                    history.sent[other, severity] += sent.patients
-                    left -= share
-        index = party.next
+def _refer(step: int, party: Record, queue: Record, book: Book, state: State) -> None:
+    """Send on those who came unsent where the center says so. The rest stay for good."""
+    left = 1.0
+    for choice in range(book.referral_count[queue.hospital, queue.severity]):
+        referral, party.directed = book.referrals[queue.hospital, queue.severity, choice], True
+        other = state.queues[STREAMS * referral.hospital + queue.stream]
+        if (
+            other.index != queue.index
+            and other.takes
+            and referral.share * party.patients >= _SLIVER
+        ):
+            arrival = step + steps_between(queue, other, signed(party.mode), state)
+            if arrival < len(state.logs.arriving):
+                share = min(1.0, referral.share / max(left, _SLIVER))
+                other.sent += _send_on(party, other, arrival, share, state).patients
+                left -= referral.share
 
 
 @borrowing_kernel
-def _count_arrivals(step: int, logs: Logs, inside: HospitalQueues) -> None:
-    inside.at_door.fill(0.0)
-    index = logs.arriving[step]
-    while index != NONE:
-        party = logs.parties[index]
-        came = inside.at_door[party.hospital, party.stream, party.doors]
-        came[0] += party.patients
-        came[1] += party.patients * (step - party.origin)
-        index = party.next
+def receive(step: int, book: Book, state: State) -> None:
+    """Refer the step's arrivals, and count those who are left at each door."""
+    logs = state.logs
+    end = logs.arriving[step]
+    while end:
+        first = block_start(end)
+        for row in range(first, end):
+            party = logs.parties[np.uint64(row)]
+            queue = state.queues[party.queue]
+            if party.directed:
+                queue.came += party.patients
+            elif party.doors == 0:
+                queue.walk_ins += party.patients
+                if book.counts.most_referrals:
+                    _refer(step, party, queue, book, state)
+            door = state.at_door[party.queue, party.doors]
+            door.patients += party.patients
+            door.ages += party.patients * (step - party.origin)
+        end = logs.next_block[first // BLOCK]
 
 
 @borrowing_kernel
-def _find_excess(hospital: int, rules: Rules, inside: HospitalQueues) -> None:
-    """Find the arrivals for whom there is no room, and whether it is walk-ins who fill it."""
+def _find_excess(hospital: int, state: State) -> None:
+    """Find the walk-ins beyond the maximum rate (3-63), and whether it is they who fill it."""
     taken = own_taken = 0.0
     for stream in range(STREAMS - 1, -1, -1):
-        queue, came = inside.queues[hospital, stream], inside.at_door[hospital, stream]
-        if not rules.pooled and stream < SERIOUS_SURGICAL:
+        queue = state.queues[STREAMS * hospital + stream]
+        straight, passed_on = state.at_door[queue.index, 0], state.at_door[queue.index, 1]
+        if not state.rules.pooled and stream < SERIOUS_SURGICAL:
             taken = own_taken = 0.0
-        room, walk_ins = inside.services[hospital, SERVICE_OF[stream]].room, came[0, 0]
+        room, walk_ins = state.services[hospital, queue.service].room, straight.patients
         usable, own_usable = room - taken, room - own_taken
-        wanted = queue.backlog - queue.late + came[1:, 0].sum() + walk_ins
-        queue.excess = max(0.0, wanted - usable)
-        queue.crowding = FULL if wanted > usable else HAS_ROOM
+        wanted = queue.backlog - queue.late + passed_on.patients + walk_ins
+        straight.refused, queue.crowding = 0.0, HAS_ROOM
+        if wanted > usable:
+            queue.crowding = FULL
+            if walk_ins > 0 and queue.takes:
+                straight.refused = min(1.0, (wanted - usable) / walk_ins)
         if walk_ins > own_usable:
             queue.crowding = OVERFLOWING
         taken += min(wanted, usable)
         own_taken += min(walk_ins, own_usable)
+        straight.patients = passed_on.patients = 0.0
 
 
 @borrowing_kernel
-def overflow(
-    step: int,
-    network: OpenHospitals,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
-    """Pass on the walk-ins beyond each hospital's maximum rate (3-63), if they arrive in time."""
-    queues = inside.queues
-    _count_arrivals(step, logs, inside)
-    for hospital in range(len(queues)):
-        _find_excess(hospital, rules, inside)
-    for hospital in range(len(queues)):
-        for stream in range(STREAMS):
-            queue = queues[hospital, stream]
-            queue.passes_to = NONE
-            if (
-                queue.excess > 0
-                and inside.at_door[hospital, stream, 0, 0] > 0
-                and network.takes[hospital, stream]
-            ):
-                for crowding in range(HAS_ROOM, FULL + 1):
-                    queue.passes_to = next_hospital(hospital, stream, 0, crowding, network, inside)
-                    if queue.passes_to != NONE:
-                        break
-    index = logs.arriving[step]
-    while index != NONE:
-        party = logs.parties[index]
-        hospital, stream = party.hospital, party.stream
-        queue, other = queues[hospital, stream], queues[hospital, stream].passes_to
-        if other != NONE and party.doors == 0:
-            arrival = (
-                step + network.transfer_steps[BY_AMBULANCE, SEVERITY_OF[stream], hospital, other]
-            )
-            if arrival - party.origin <= queues[other, stream].limit:
-                share = min(1.0, queue.excess / inside.at_door[hospital, stream, 0, 0])
-                _send_on(index, other, arrival, share, logs, inside, history)
-        index = party.next
+def find_overflow(state: State) -> None:
+    """Find the share of its walk-ins that each queue passes on, and to which other."""
+    for hospital in range(len(state.departments)):
+        _find_excess(hospital, state)
+    for index in range(len(state.queues)):
+        queue = state.queues[index]
+        queue.passes_to, crowding = NONE, HAS_ROOM
+        while state.at_door[index, 0].refused > 0 and queue.passes_to == NONE and crowding <= FULL:
+            queue.passes_to = next_queue(queue, 0, crowding, state)
+            crowding += 1
 
 
 @borrowing_kernel
-def _find_refused(hospital: int, rules: Rules, inside: HospitalQueues) -> None:
-    """Replace each count at the door by the share who cannot be seen in time."""
-    department, ahead = inside.departments[hospital], 0.0
+def find_refused(hospital: int, state: State) -> None:
+    """Find at each door the share who cannot be seen in time."""
+    department, rules, ahead = state.departments[hospital], state.rules, 0.0
     for stream in range(STREAMS - 1, -1, -1):
-        queue, service = (
-            inside.queues[hospital, stream],
-            inside.services[hospital, SERVICE_OF[stream]],
-        )
+        queue = state.queues[STREAMS * hospital + stream]
+        service = state.services[hospital, queue.service]
         if not rules.pooled and stream < SERIOUS_SURGICAL:
             ahead = 0.0
         # The newest critical patient goes first, but only at the cost of those who wait.
-        overtaken = queue.backlog if stream == CRITICAL and rules.by_severity else 0.0
-        ahead += queue.backlog - queue.late if overtaken == 0 else 0.0
-        for came in inside.at_door[hospital, stream]:
-            if came[0] > 0:
-                steps_left = max(0.0, queue.limit - 1 - came[1] / came[0])
+        overtaken = queue.backlog * (stream == CRITICAL) * rules.by_severity
+        ahead += (queue.backlog - queue.late) * (overtaken == 0)
+        for doors in range(MOST_DOORS):
+            door = state.at_door[queue.index, doors]
+            if door.patients > 0:
+                age = door.ages / door.patients
+                steps_left = max(0.0, queue.limit - 1 - age)
                 room = service.room + max(0.0, service.rate * steps_left - overtaken)
                 if stream == SERIOUS:
                     room = min(room, department.free_beds + department.beds_per_step * steps_left)
                 # A free place is no help if the wait for it alone is too long.
-                kept = min(came[0], max(0.0, room - ahead)) * (came[1] / came[0] < queue.limit)
-                ahead, came[0] = ahead + kept, 1 - kept / came[0]
-        ahead += overtaken + queue.late * (overtaken == 0 and rules.by_severity)
+                kept = min(door.patients, max(0.0, room - ahead)) * (age < queue.limit)
+                door.refused = (1 - kept / door.patients) * (doors + 1 < state.doors)
+                ahead, door.patients, door.ages = ahead + kept, 0.0, 0.0
+        ahead += overtaken + queue.late * (overtaken == 0) * rules.by_severity
 
 
 @borrowing_kernel
-def move_on(
-    step: int,
-    doors: int,
-    network: OpenHospitals,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
-    """Let those whom a door cannot treat in time try the next, of which they know nothing.
+def move_on(step: int, party: Record, queue: Record, share: float, state: State) -> None:
+    """Send the refused share of a party to another door, if it can be reached in time.
 
-    They stay where a center has sent or kept them, at the last of `doors`, or where the next is
-    too far to reach in time.
+    A hospital passes them on by ambulance. By themselves they try the next, of which they know
+    nothing.
     """
-    _count_arrivals(step, logs, inside)
-    for hospital in range(len(inside.queues)):
-        _find_refused(hospital, rules, inside)
-    index = logs.arriving[step]
-    while index != NONE:
-        party = logs.parties[index]
-        hospital, stream, severity = party.hospital, party.stream, SEVERITY_OF[party.stream]
-        share = inside.at_door[hospital, stream, party.doors, 0] * (not party.directed)
-        if share * party.patients > _SLIVER and party.doors + 1 < min(doors, MOST_DOORS):
-            other = next_hospital(hospital, stream, party.tried, OVERFLOWING, network, inside)
-            arrival = step + network.transfer_steps[party.mode, severity, hospital, other]
-            limit = to_steps(rules.survivability_min[severity], rules.step_min)
-            if other != NONE and arrival - party.origin <= limit:
-                _send_on(index, other, arrival, share, logs, inside, history)
-        index = party.next
+    index, mode = queue.passes_to, BY_AMBULANCE
+    if not state.overflow:
+        if share * party.patients <= _SLIVER:
+            return
+        index, mode = next_queue(queue, party.tried, OVERFLOWING, state), signed(party.mode)
+    if index != NONE:
+        other = state.queues[index]
+        limit = to_steps(queue.survivability_min, state.rules.step_min)
+        arrival = step + steps_between(queue, other, mode, state)
+        if arrival - party.origin <= (other.limit if state.overflow else limit):
+            _send_on(party, other, arrival, share, state)

@@ -1,189 +1,136 @@
 """Patients on their way: setting out, waiting for an ambulance, and being moved."""
 
-from typing import Any, NamedTuple
+import numpy as np
 
 from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.evacuation import Evacuation
-from netsim.dispatch.routes import DIRECTED, Routes
-from netsim.dispatch.state import NONE, History, Journeys, Logs
+from netsim.dispatch.logs import NONE, Record, add_party
+from netsim.dispatch.routes import DIRECTED, Book
+from netsim.dispatch.state import State
 from netsim.dispatch.timeline import (
     BY_AMBULANCE,
     BY_CAR,
-    CRITICAL,
-    MINOR,
-    SERIOUS,
     SERIOUS_SURGICAL,
     SEVERITIES,
-    Rules,
-    longest_trip_steps,
+    STREAMS,
     to_steps,
 )
 
 
-class Transport(NamedTuple):
-    """What ambulances have to do besides driving casualties to hospital."""
-
-    turnaround_min: float
-    evacuation: Evacuation
-
-
-@borrowing_kernel
-def add_party(
-    logs: Logs, arrival: int, hospital: int, stream: int, origin: int, patients: float
-) -> Any:
-    """Put patients on the road, as the first party to arrive in their step, and return that."""
-    counts = logs.counts[0]
-    index = counts.free_party
-    if index == NONE:
-        index, counts.parties = counts.parties, counts.parties + 1
-    else:
-        counts.free_party = logs.parties[index].next
-    party = logs.parties[index]
-    party.hospital, party.stream, party.origin, party.patients = hospital, stream, origin, patients
-    party.tried, party.doors, party.mode, party.directed = 0, 0, BY_AMBULANCE, False
-    party.next = logs.arriving[arrival]
-    logs.arriving[arrival] = index
-    return party
-
-
 @borrowing_kernel
 def _note_departure(
-    logs: Logs, step: int, origin: int, lane: int, share: float, departed: int
-) -> None:
-    departure = logs.departures[logs.counts[0].departures]
-    logs.counts[0].departures += 1
+    step: int, origin: int, lane: int, share: float, book: Book, state: State
+) -> Record:
+    counts, legs = state.logs.counts, book.lanes[lane]
+    departure = state.logs.departures[counts.departures]
+    counts.departures += 1
     departure.origin, departure.delay, departure.lane = origin, step - origin, lane
-    departure.share, departure.departed, departure.moves = share, departed, logs.counts[0].moves
+    departure.first_leg, departure.end_leg = legs.first_leg, legs.end_leg
+    departure.share, departure.place = share, counts.places
+    departure.moves, departure.replaced = counts.moves, book.counts.replaced
+    return departure
 
 
 @borrowing_kernel
-def _leave(
-    step: int,
-    origin: int,
-    lane: int,
-    share: float,
-    routes: Routes,
-    rules: Rules,
-    logs: Logs,
-    history: History,
-) -> None:
+def _leave(step: int, origin: int, lane: int, share: float, book: Book, state: State) -> None:
     """Send a share of all casualties of one lane along its legs."""
-    severity, mode = divmod(lane, 2)
-    streams, surgical = (MINOR, SERIOUS, CRITICAL), share * rules.surgery_share * (severity == 1)
-    for stream, part in ((streams[severity], share - surgical), (SERIOUS_SURGICAL, surgical)):
+    severity = lane // 2
+    surgical = share * state.rules.surgery_share * (severity == 1)
+    for stream in range(severity + (severity == 2), severity + 1 + (severity > 0)):
+        part = surgical if stream == SERIOUS_SURGICAL else share - surgical
         if not part > 0:
             continue
-        _note_departure(logs, step, origin, lane, part, logs.counts[0].departed)
-        for leg in routes.legs[routes.first_leg[lane] : routes.first_leg[lane + 1]]:
-            arrival, patients = step + leg.steps, part * leg.patients
-            party = add_party(logs, arrival, leg.hospital, stream, origin, patients)
-            logs.departed[logs.counts[0].departed] = logs.arriving[arrival]
-            logs.counts[0].departed += 1
-            party.mode, party.directed = mode, leg.kind == DIRECTED
+        departure = _note_departure(step, origin, lane, part, book, state)
+        for row in range(departure.first_leg, departure.end_leg):
+            leg = book.routes[np.uint64(row)]
+            queue, patients = STREAMS * leg.hospital + stream, part * leg.patients
+            party = add_party(step + leg.steps, queue, origin, patients, state.logs)
+            party.tried, party.doors, party.mode = 0, 0, lane % 2
+            party.directed = leg.kind == DIRECTED
             if party.directed:
-                history.directed[arrival, leg.hospital, severity] += patients
-                history.sent[leg.hospital, severity] += patients
+                state.queues[party.queue].sent += patients
 
 
 @borrowing_kernel
-def _book_return(
-    step: int,
-    vehicles: float,
-    trip_min: float,
-    journeys: Journeys,
-    transport: Transport,
-    rules: Rules,
-) -> None:
+def _book_return(step: int, vehicles: float, trip_min: float, state: State) -> None:
     """Free ambulances after their round trip, shared between the two nearest steps."""
-    back = step + max(1.0, (2 * trip_min + transport.turnaround_min) / rules.step_min)
-    if back + 1 < len(journeys.returning):
-        late = back - int(back)
-        journeys.returning[int(back)] += vehicles * (1 - late)
-        journeys.returning[int(back) + 1] += vehicles * late
+    returning, away_min = (
+        state.journeys.returning,
+        2 * trip_min + state.journeys.fleet.turnaround_min,
+    )
+    back = step + max(1.0, away_min / state.rules.step_min)
+    if back + 1 < len(returning):
+        sooner = int(back)
+        returning[sooner] += vehicles * (1 - (back - sooner))
+        returning[sooner + 1] += vehicles * (back - sooner)
 
 
 @borrowing_kernel
-def _collect(
-    step: int,
-    severity: int,
-    routes: Routes,
-    transport: Transport,
-    rules: Rules,
-    logs: Logs,
-    journeys: Journeys,
-    history: History,
-) -> None:
+def _collect(step: int, lane: int, book: Book, state: State) -> None:
     """Send ambulances for one severity: first to those with the most time left."""
-    counts, lane, at_scene = logs.counts[0], 2 * severity + BY_AMBULANCE, journeys.at_scene
-    legs = routes.legs[routes.first_leg[lane] : routes.first_leg[lane + 1]]
-    carried, longest = 0.0, longest_trip_steps(rules)
-    for leg in legs:
-        carried += leg.patients
+    journeys, legs, severity = state.journeys, book.lanes[lane], lane // 2
+    fleet, origin = journeys.fleet, step
     # The logs have room for so many departures in a step.
-    since, allowed = journeys.waiting_since[severity], longest + 1
-    for origin in range(step, since - 1, -1):
-        share = at_scene[severity, origin]
-        if share == 0:
-            continue
-        if share * carried > counts.ambulances:
-            share, counts.ambulances = counts.ambulances / carried, 0.0
+    allowed = journeys.longest_steps + 1
+    while origin >= journeys.waiting_since[severity] and allowed:
+        share = waiting = journeys.at_scene[severity, origin]
+        if share * legs.patients > fleet.free:
+            share, fleet.free = fleet.free / legs.patients, 0.0
         else:
-            counts.ambulances -= share * carried
+            fleet.free -= share * legs.patients
         if share > 0:
-            at_scene[severity, origin] -= share
-            _leave(step, origin, lane, share, routes, rules, logs, history)
-            for leg in legs:
-                _book_return(
-                    step,
-                    share * leg.patients,
-                    leg.travel_min / leg.patients,
-                    journeys,
-                    transport,
-                    rules,
-                )
-        allowed -= 1
-        if at_scene[severity, origin] > 0 or allowed == 0:
+            journeys.at_scene[severity, origin] = waiting - share
+            _leave(step, origin, lane, share, book, state)
+            for row in range(legs.first_leg, legs.end_leg):
+                leg = book.routes[row]
+                _book_return(step, share * leg.patients, leg.travel_min / leg.patients, state)
+            allowed -= 1
+        if share < waiting:
             break
-    # Those of this origin or an earlier one are given up.
-    given_up = step - to_steps(rules.survivability_min[severity], rules.step_min)
+        origin -= 1
+
+
+@borrowing_kernel
+def _give_up(step: int, lane: int, book: Book, state: State) -> None:
+    """Stop waiting for those whom an ambulance can no longer help."""
+    journeys, rules, severity = state.journeys, state.rules, lane // 2
+    last = step - to_steps(rules.survivability_min[severity], rules.step_min)
     if rules.treats_late:
-        given_up = step if step + longest + 1 >= len(journeys.returning) else NONE
-    while since <= step and (since <= given_up or at_scene[severity, since] == 0):
-        if at_scene[severity, since] > 0:
-            _note_departure(logs, step, since, lane, at_scene[severity, since], NONE)
+        last = step if step + journeys.longest_steps + 1 >= len(journeys.returning) else NONE
+    since = journeys.waiting_since[severity]
+    while since <= step:
+        waiting = journeys.at_scene[severity, since]
+        if waiting > 0:
+            if since > last:
+                journeys.fleet.is_awaited = True
+                break
+            _note_departure(step, since, lane, waiting, book, state).place = NONE
         since += 1
     journeys.waiting_since[severity] = since
 
 
 @borrowing_kernel
-def _move_inpatients(
-    step: int, transport: Transport, rules: Rules, logs: Logs, journeys: Journeys
-) -> None:
+def _move_inpatients(step: int, state: State) -> None:
     """Move them at an even pace, as far as the casualties leave ambulances free."""
-    counts, plan = logs.counts[0], transport.evacuation
-    moved = min(counts.inpatients, plan.placed.sum() / plan.least_steps)
-    if moved * plan.ambulance_share > counts.ambulances:
-        moved = counts.ambulances / plan.ambulance_share
-    counts.inpatients -= moved
-    counts.ambulances = max(0.0, counts.ambulances - moved * plan.ambulance_share)
-    _book_return(step, moved * plan.ambulance_share, plan.mean_trip_min, journeys, transport, rules)
+    fleet = state.journeys.fleet
+    moved = min(fleet.inpatients, fleet.inpatients_per_step)
+    if moved * fleet.inpatient_share > fleet.free:
+        moved = fleet.free / fleet.inpatient_share
+    fleet.inpatients -= moved
+    fleet.free = max(0.0, fleet.free - moved * fleet.inpatient_share)
+    _book_return(step, moved * fleet.inpatient_share, fleet.inpatient_trip_min, state)
 
 
 @borrowing_kernel
-def set_out(
-    step: int,
-    routes: Routes,
-    transport: Transport,
-    rules: Rules,
-    logs: Logs,
-    journeys: Journeys,
-    history: History,
-) -> None:
+def set_out(step: int, book: Book, state: State) -> None:
     """Start this step's casualties on their way. Ambulances take the most severe first."""
-    logs.counts[0].ambulances += journeys.returning[step]
+    journeys = state.journeys
+    journeys.fleet.free += journeys.returning[step]
+    journeys.fleet.is_awaited = False
     for severity in range(SEVERITIES - 1, -1, -1):
-        share = journeys.setting_out[severity, step]
-        _leave(step, step, 2 * severity + BY_CAR, share, routes, rules, logs, history)
-        _collect(step, severity, routes, transport, rules, logs, journeys, history)
-    if logs.counts[0].inpatients > 0 and step < rules.horizon_steps:
-        _move_inpatients(step, transport, rules, logs, journeys)
+        share, lane = journeys.setting_out[severity, step], 2 * severity + BY_AMBULANCE
+        _leave(step, step, 2 * severity + BY_CAR, share, book, state)
+        if book.lanes[lane].share > 0:
+            _collect(step, lane, book, state)
+            _give_up(step, lane, book, state)
+    if journeys.fleet.inpatients > 0 and step < state.rules.horizon_steps:
+        _move_inpatients(step, state)

@@ -129,3 +129,12 @@ class Policy(Protocol):
             nobody is hurt.
         """
         ...
+
+
+def may_call(situation: Situation) -> Bools:
+    """Tell, as (zones, 3), where casualties may ask the center, now or later.
+
+    All zones follow the same curve in time, so one that is quiet while others call has none.
+    """
+    calls = situation.calls_per_min > 0
+    return np.asarray(calls | ~calls.any(axis=0))

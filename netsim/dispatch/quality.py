@@ -1,7 +1,7 @@
 """The quality of service that one patient gets."""
 
 from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.timeline import Rules
+from netsim.dispatch.logs import IN_TIME, STRANDED
 
 
 @borrowing_kernel
@@ -13,7 +13,9 @@ def quality_of_service(wait_min: float, critical_min: float, weight: float) -> f
 
 
 @borrowing_kernel
-def score_of_lost(wait_min: float, severity: int, rules: Rules) -> float:
-    """Score a patient who would have waited `wait_min`, and at least as long as they survive."""
-    critical_min = rules.survivability_min[severity]
-    return quality_of_service(max(wait_min, critical_min), critical_min, rules.quality_weight)
+def score_of_ending(how: int, wait_min: float, critical_min: float, weight: float) -> float:
+    """Score a patient's wait, on the side of their survivability on which its steps put it."""
+    if how == STRANDED:
+        return 0.0
+    counted_min = min(wait_min, critical_min) if how == IN_TIME else max(wait_min, critical_min)
+    return quality_of_service(counted_min, critical_min, weight)

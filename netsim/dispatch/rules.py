@@ -1,13 +1,36 @@
 """The rules of the operative center in Cimellaro et al. (2009), for any number of hospitals."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from netsim.core.arrays import Floats, Ints
-from netsim.core.jit import kernel
-from netsim.dispatch.policy import Situation
-from netsim.dispatch.routes import Split
-from netsim.dispatch.timeline import SEVERITIES
+from netsim.core.jit import borrowing_kernel
+from netsim.dispatch.logs import Records
+from netsim.dispatch.pinned import pin
+from netsim.dispatch.policy import Situation, may_call
+from netsim.dispatch.routes import PARCEL, Split
+from netsim.dispatch.timeline import NOWHERE, SEVERITIES
+
+
+class _Known(NamedTuple):
+    travel_min: Floats
+    wait_min: Floats
+    diversion_min: float
+
+
+class _Search(NamedTuple):
+    """The zones that may call. In this layout and precision many are compared at once."""
+
+    travel_min: NDArray[np.float32]
+    """(hospitals, zones)"""
+    nearest: Ints
+    """(3, zones), as are the next two."""
+    nearest_min: NDArray[np.float32]
+    parcels: Records
+    best: NDArray[np.int32]
+    least_min: NDArray[np.float32]
 
 
 class OperativeCenter:
@@ -18,78 +41,74 @@ class OperativeCenter:
     """
 
     def __init__(self) -> None:
-        self._travel_min: NDArray[np.float32] | None = None
+        self._seen: Situation | None = None
 
     def decide(self, situation: Situation) -> Split:
         """Choose a hospital for each zone and severity."""
-        if self._travel_min is None:
-            # In this layout and precision the processor compares many zones at once.
-            self._travel_min = np.ascontiguousarray(situation.travel_min.T, np.float32)
-        waits, diversion_min = situation.wait_min, float(situation.diversion_min)
-        return Split.whole(_quickest(self._travel_min, waits, situation.nearest, diversion_min))
+        if situation is not self._seen:
+            if self._seen is None or situation.allowed is not self._seen.allowed:
+                self._start(situation)
+            known = _Known(situation.travel_min, situation.wait_min, float(situation.diversion_min))
+            self._seen, self._known = situation, pin(known, strided=True)
+        _find_quickest(self._known, self._search)
+        return self._split
+
+    def _start(self, situation: Situation) -> None:
+        zones = np.flatnonzero(may_call(situation).any(axis=1))
+        travel_min = np.ascontiguousarray(situation.travel_min[zones].T, np.float32)
+        nearest = situation.nearest[zones].T
+        parcels = np.zeros(nearest.shape, PARCEL)
+        parcels["origin"], parcels["share"] = zones, nearest != NOWHERE
+        nearest = np.ascontiguousarray(np.maximum(nearest, 0))
+        nearest_min = np.take_along_axis(travel_min, nearest, axis=0)
+        best, least_min = np.empty(len(zones), np.int32), np.empty(len(zones), np.float32)
+        self._search = pin(_Search(travel_min, nearest, nearest_min, parcels, best, least_min))
+        self._split = Split(parcels)
 
 
-class Proportional:
+class Proportional(OperativeCenter):
     """Share patients between the nearest hospital and the quickest (equation 3-66).
 
     The nearest keeps the ratio of the quickest one's travel plus wait to its own, as printed.
     The rest go to the quickest, which conserves patients as the printed second line does not.
     """
 
-    def __init__(self) -> None:
-        self._center = OperativeCenter()
-
     def decide(self, situation: Situation) -> Split:
         """Split each zone's patients of each severity."""
-        quickest = self._center.decide(situation).hospital[:, :, 0]
-        return Split(
-            *_share(
-                situation.nearest,
-                quickest,
-                situation.travel_min,
-                situation.wait_min,
-                float(situation.diversion_min),
-            )
-        )
+        parcels = np.empty((SEVERITIES, 2 * super().decide(situation).parcels.shape[1]), PARCEL)
+        _share(self._known, self._search, parcels)
+        return Split(parcels)
 
 
-@kernel
-def _quickest(
-    travel_min: NDArray[np.float32], wait_min: Floats, nearest: Ints, diversion_min: float
-) -> Ints:
-    hospitals, zones = travel_min.shape
-    chosen = np.empty((zones, SEVERITIES), np.int64)
-    best, least_min = np.empty(zones, np.int32), np.empty(zones, np.float32)
+@borrowing_kernel
+def _find_quickest(known: _Known, search: _Search) -> None:
+    best, least_min = search.best, search.least_min
     for severity in range(SEVERITIES):
-        for zone in range(zones):
-            best[zone] = hospital = nearest[zone, severity]
-            least_min[zone] = travel_min[hospital, zone] + np.float32(wait_min[hospital, severity])
-        for hospital in range(hospitals):
-            wait, travel = (
-                np.float32(wait_min[hospital, severity] + diversion_min),
-                travel_min[hospital],
-            )
-            for zone in range(zones):
-                total_min, so_far_min = travel[zone] + wait, least_min[zone]
+        for zone in range(len(best)):
+            best[zone] = hospital = search.nearest[severity, zone]
+            wait = np.float32(known.wait_min[hospital, severity])
+            least_min[zone] = search.nearest_min[severity, zone] + wait
+        for hospital in range(len(search.travel_min)):
+            wait = np.float32(known.wait_min[hospital, severity] + known.diversion_min)
+            for zone in range(len(best) if wait < np.inf else 0):
+                total_min, so_far_min = search.travel_min[hospital, zone] + wait, least_min[zone]
                 best[zone] = np.int32(hospital) if total_min < so_far_min else best[zone]
                 least_min[zone] = total_min if total_min < so_far_min else so_far_min
-        for zone in range(zones):
-            chosen[zone, severity] = best[zone]
-    return chosen
+        for zone in range(len(best)):
+            search.parcels[severity, zone].hospital = best[zone]
 
 
-@kernel
-def _share(
-    nearest: Ints, quickest: Ints, travel_min: Floats, wait_min: Floats, diversion_min: float
-) -> tuple[Ints, Floats]:
-    hospitals = np.empty((len(nearest), SEVERITIES, 2), np.int64)
-    shares = np.empty((len(nearest), SEVERITIES, 2))
-    for zone in range(len(nearest)):
-        for severity in range(SEVERITIES):
-            near, quick, kept = nearest[zone, severity], quickest[zone, severity], 1.0
+@borrowing_kernel
+def _share(known: _Known, search: _Search, parcels: Records) -> None:
+    for severity in range(SEVERITIES):
+        for row in range(len(search.best)):
+            whole, near, kept = search.parcels[severity, row], search.nearest[severity, row], 1.0
+            zone, quick = whole.origin, whole.hospital
             if quick != near:
-                quick_min = travel_min[zone, quick] + wait_min[quick, severity] + diversion_min
-                kept = min(1.0, quick_min / (travel_min[zone, near] + wait_min[near, severity]))
-            hospitals[zone, severity, 0], hospitals[zone, severity, 1] = near, quick
-            shares[zone, severity, 0], shares[zone, severity, 1] = kept, 1 - kept
-    return hospitals, shares
+                quick_min = known.travel_min[zone, quick] + known.wait_min[quick, severity]
+                near_min = known.travel_min[zone, near] + known.wait_min[near, severity]
+                kept = min(1.0, (quick_min + known.diversion_min) / near_min)
+            parcels[severity, 2 * row] = parcels[severity, 2 * row + 1] = whole
+            parcels[severity, 2 * row].hospital = near
+            parcels[severity, 2 * row].share *= kept
+            parcels[severity, 2 * row + 1].share *= 1 - kept

@@ -5,58 +5,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.core.arrays import Bools, Floats, Ints
-from netsim.dispatch.ledger import ENDING, MOVE, Records
-from netsim.dispatch.settings import MOST_DOORS
-from netsim.dispatch.timeline import SEVERITIES, STREAMS, Rates, Timeline, longest_trip_steps
-from netsim.hospitals.capacity import CapacityModel
+from netsim.core.arrays import Floats, Ints
+from netsim.dispatch.logs import Logs, Record, Records
+from netsim.dispatch.timeline import Rules
 
-NONE = -1
+NOBODY = 2**30
+"""The first origin of an empty queue."""
 HAS_ROOM, FULL, OVERFLOWING = range(3)
 """How crowded a queue is. An overflowing one is full of those who came straight to it."""
-FOR_ALL, SURGERY_RATE, MINOR_RATE, BAY_RATE, BED_RATE, FREE_BEDS = range(6)
-"""The columns of a hospital's report of its room."""
-
-COUNTS = np.dtype(
-    [
-        ("moves", "i8"),  # how much of each log is in use
-        ("endings", "i8"),
-        ("parties", "i8"),
-        ("departed", "i8"),
-        ("free_party", "i8"),  # the first of those that have arrived, whose rows can be used again
-        ("departures", "i8"),
-        ("ambulances", "f8"),  # those that are free
-        ("inpatients", "f8"),  # those who have a bed elsewhere, and wait to be moved there
-    ]
-)
-
-PARTY = np.dtype(
-    [
-        ("patients", "f8"),
-        ("tried", "i8"),  # the hospitals that they have left, each in 13 bits
-        ("origin", "i4"),  # the step in which they began to seek care
-        ("next", "i4"),  # another party that arrives in the same step, or NONE
-        ("hospital", "i4"),
-        ("stream", "i1"),
-        ("mode", "i1"),
-        ("doors", "i1"),  # how many they have left
-        ("directed", "?"),
-    ],
-    align=True,
-)
-"""Patients on the road together."""
-
-DEPARTURE = np.dtype(
-    [(name, "i8") for name in ("origin", "delay", "lane", "departed", "moves")] + [("share", "f8")]
-)
-"""A share of all casualties of one lane, who leave as one party to a leg, after so many `moves`.
-
-Those parties are listed from `departed` on. They waited `delay` steps for an ambulance, and
-`departed` is NONE if none came.
-"""
 
 QUEUE = np.dtype(
     [
+        ("index", "u4"),  # `STREAMS` times its hospital, plus its stream
+        ("hospital", "u4"),
+        ("stream", "u1"),
+        ("severity", "u1"),
+        ("service", "u1"),
+        ("takes", "?"),
+        ("survivability_min", "f8"),
         ("backlog", "f8"),
         ("late", "f8"),  # those in the backlog who can no longer be seen in time
         ("first", "i8"),  # the range of origins that may hold patients
@@ -67,19 +33,27 @@ QUEUE = np.dtype(
         ("limit", "i8"),  # the greatest age, in steps, at which a patient is seen in time
         ("service_wait_min", "f8"),  # this severity's part of the metamodel's wait
         ("wait_min", "f8"),  # that, with the wait for the backlog
-        ("excess", "f8"),  # patients for whom there is no room in this step
         ("crowding", "i8"),
         ("passes_to", "i8"),
+        ("walk_ins", "f8"),  # those who came unsent since the last report
+        ("sent", "f8"),  # all whom the center has sent here, and those of them who have come
+        ("came", "f8"),
         ("treated", "f8"),
         ("untreated", "f8"),
         ("care_min", "f8"),
-    ]
+    ],
+    align=True,
 )
 """The casualties of one stream at one hospital."""
+
+DOOR = np.dtype([("patients", "f8"), ("ages", "f8"), ("refused", "f8")])
+"""Some of one step's arrivals, the sum of their ages, and the share for whom there is no room."""
 
 SERVICE = np.dtype(
     [
         ("rate", "f8"),  # casualties a step, in the long run
+        ("places", "f8"),  # those that are there for casualties
+        ("turnover", "f8"),  # the share of its patients who leave in a step
         ("wait_min", "f8"),  # the metamodel's wait, without the backlog
         ("room", "f8"),  # the casualties whom it can start on in this step
         ("busy", "f8"),  # its places that casualties hold
@@ -92,8 +66,20 @@ SERVICE = np.dtype(
     align=True,
 )
 
+METAMODEL = (
+    "base_per_min",
+    "max_per_min",
+    "base_wait_min",
+    "saturated_wait_min",
+    "tau1_min",
+    "tau2_min",
+)
 DEPARTMENT = np.dtype(
     [
+        *((name, "f8") for name in METAMODEL),
+        ("saturated_decay", "f8"),  # what a step at full load leaves of the way to that wait
+        ("most", "f8"),  # patients a step, as in `Rates`
+        ("everyday", "f8"),
         ("pooled_room", "f8"),  # what all services together can start on in this step
         ("beds_taken", "f8"),
         ("free_beds", "f8"),
@@ -107,148 +93,85 @@ DEPARTMENT = np.dtype(
     ]
 )
 
+FLEET = np.dtype(
+    [
+        ("free", "f8"),
+        ("turnaround_min", "f8"),
+        ("is_awaited", "?"),  # whether casualties are waiting for it
+        ("inpatients", "f8"),  # those who have a bed elsewhere, and wait to be moved there
+        ("inpatients_per_step", "f8"),
+        ("inpatient_share", "f8"),  # of them, who need an ambulance
+        ("inpatient_trip_min", "f8"),
+    ],
+    align=True,
+)
 
-class OpenHospitals(NamedTuple):
-    """The hospitals that are open for the time being, and the roads between them."""
-
-    takes: Bools
-    """(hospitals, streams)"""
-    rates: Rates
-    transfer_min: Floats
-    transfer_steps: Ints
-    neighbours: Ints
-    """(hospitals, hospitals): all in order of the time from each."""
-
-
-class Logs(NamedTuple):
-    """The records that grow. In the ledger, parties are numbered after all the cohorts."""
-
-    counts: Records
-    moves: Records
-    endings: Records
-    parties: Records
-    departures: Records
-    departed: NDArray[np.int32]
-    arriving: Ints
-    """(steps,): the first of the parties that arrive in each step, or NONE."""
-
-
-class HospitalQueues(NamedTuple):
-    """What is inside the hospitals."""
-
-    departments: Records
-    services: Records
-    queues: Records
-    cohorts: Floats
-    """(hospitals, streams, steps): waiting patients by origin. A flat index is a ledger's place."""
-    at_door: Floats
-    """(hospitals, streams, doors left, 2): a step's arrivals, and the sum of their ages."""
-    everyday_came: Floats
-    """(steps + 1, hospitals): everyday patients before each step."""
+WAIT, BACKLOG, ON_THE_WAY, WALK_INS = range(0, 12, 3)
+"""Where a hospital's report has the first of three columns, one for each severity."""
+SURGERY_QUEUE, FOR_ALL, SURGERY_RATE, MINOR_RATE, BAY_RATE, BED_RATE, FREE_BEDS = range(12, 19)
+REPORT_COLUMNS = 19
 
 
 class Journeys(NamedTuple):
-    """What is outside them."""
+    """What is outside the hospitals."""
 
     setting_out: Floats
     at_scene: Floats
     """(3, steps): the share of the casualties who wait for an ambulance, by origin."""
     waiting_since: Ints
     """(3,): nobody of an earlier origin does."""
+    fleet: Record
     returning: Floats
     """(steps,): ambulances that come free."""
+    longest_steps: int
+    transfer_min: Floats
+    transfer_steps: Ints
+    neighbours: NDArray[np.uint32]
+    """(hospitals, hospitals): all in order of the time from each."""
 
 
 class History(NamedTuple):
     """What the center's reports and the results are drawn from."""
 
+    hour_of: NDArray[np.uint32]
+    """(steps,). The last hour holds all steps past the horizon."""
     wait_min: Floats
     """(steps, hospitals, 3), at the start of each step."""
-    backlog: Floats
-    """(steps, hospitals, 3), at the start of each step."""
-    surgery_queue: Floats
-    """(steps, hospitals): those of severity 2 in it who wait for surgery."""
-    room: Floats
-    """(steps, hospitals, 6): casualties a minute from `FOR_ALL` on, and `FREE_BEDS`."""
-    walk_ins: Floats
-    """(steps + 1, hospitals, 3): those who came unsent in the step before each."""
     arrivals: Floats
-    """(steps, hospitals, 3)"""
-    directed: Floats
-    """(steps, hospitals, 3): arrivals whom the center sent, entered when they leave."""
-    sent: Floats
-    """(hospitals, 3): the sum of `directed`."""
-    transfers: Floats
-    """(hospitals, hospitals)"""
+    """(hours + 1, queues)"""
     ended: Floats
     """(hours + 1, hospitals, 3): by hour of origin, patients, those in time, and their scores."""
+    transfers: Floats
+    """(hospitals, hospitals)"""
+    reports: Floats
+    """(rows, hospitals, `REPORT_COLUMNS`): the latest, each in the row `step % rows`.
+
+    Under `ON_THE_WAY` they count all whom the center sent and who have come.
+    """
+    reports_end: int
+    """From this step on nobody reads them."""
+    sent: Floats
+    """(hospitals, 3): all whom the center has sent."""
 
 
-def start(
-    timeline: Timeline, model: CapacityModel, ambulances: float
-) -> tuple[Logs, HospitalQueues, Journeys, History]:
-    """Set up the moment of the shock."""
-    rules, (steps, hospitals) = timeline.rules, timeline.capacity.max_per_min.shape
-    counts = np.zeros(1, COUNTS)
-    counts["free_party"] = NONE
-    counts["ambulances"], counts["inpatients"] = ambulances, timeline.evacuation.placed.sum()
-    departments, services = np.zeros(hospitals, DEPARTMENT), np.zeros((hospitals, 3), SERVICE)
-    departments["supplies_min"], services["wait_min"] = (
-        model.supplies_min,
-        model.everyday_wait_min[:, None],
-    )
-    services["supplies"] = np.inf if rules.pooled else model.supplies()
-    queues = np.zeros((hospitals, STREAMS), QUEUE)
-    queues["first"], queues["head"], queues["last"] = steps, steps, NONE
-    # Enough for most runs. Memory that is never written costs nothing.
-    parties, by_severity = 64 * steps * hospitals, (steps, hospitals, SEVERITIES)
-    return (
-        Logs(
-            counts,
-            np.empty(2 * parties, MOVE),
-            np.empty(parties, ENDING),
-            np.empty(16 * longest_trip_steps(rules) * hospitals * STREAMS, PARTY),
-            np.empty(4 * STREAMS * steps, DEPARTURE),
-            np.empty(parties, np.int32),
-            np.full(steps, NONE, np.int64),
-        ),
-        HospitalQueues(
-            departments,
-            services,
-            queues,
-            np.zeros((hospitals, STREAMS, steps)),
-            np.zeros((hospitals, STREAMS, MOST_DOORS, 2)),
-            np.zeros((steps + 1, hospitals)),
-        ),
-        Journeys(
-            timeline.setting_out,
-            timeline.setting_out.copy(),
-            np.zeros(SEVERITIES, np.int64),
-            np.zeros(steps),
-        ),
-        History(
-            wait_min=np.zeros(by_severity),
-            backlog=np.zeros(by_severity),
-            surgery_queue=np.zeros((steps, hospitals)),
-            room=np.zeros((steps, hospitals, FREE_BEDS + 1)),
-            walk_ins=np.zeros((steps + 1, hospitals, SEVERITIES)),
-            arrivals=np.zeros(by_severity),
-            directed=np.zeros(by_severity),
-            sent=np.zeros(by_severity[1:]),
-            transfers=np.zeros((hospitals, hospitals)),
-            ended=np.zeros((rules.horizon_steps // rules.steps_per_hour + 1, hospitals, 3)),
-        ),
-    )
+class State(NamedTuple):
+    """One simulation. A patient's origin is the step in which they began to seek care."""
 
-
-def enlarged(logs: Logs) -> Logs:
-    """Copy the logs into twice the room."""
-
-    def double(name: str) -> Records:
-        old, used = getattr(logs, name), logs.counts[name][0]
-        new = np.empty(2 * len(old), old.dtype)
-        new[:used] = old[:used]
-        return new
-
-    growing = ("moves", "endings", "parties", "departures", "departed")
-    return logs._replace(**{name: double(name) for name in growing})
+    rules: Rules
+    doors: int
+    """The most that people try."""
+    overflow: bool
+    departments: Records
+    services: Records
+    """(hospitals, 3)"""
+    queues: Records
+    cohorts: Floats
+    """(origins, queues): waiting patients. A flat index is a place in the ledger."""
+    at_door: Records
+    """(queues, doors left)"""
+    free_beds: Floats
+    everyday_came: Floats
+    """(steps + 1, hospitals): everyday patients before each step."""
+    journeys: Journeys
+    history: History
+    logs: Logs

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,9 @@ POINTS_PER_ROOT_MIN = 16
 """Curves are tabulated against the root of the time, finely where they fall fast."""
 _POINTS = 4800
 MINUTES = (np.arange(_POINTS) / POINTS_PER_ROOT_MIN) ** 2
-Place = tuple[np.uint64, float]
+CURVES = 3
+"""So many are read at once. A loop of a fixed length is several times as fast."""
+Place = tuple[np.uint32, float]
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,13 @@ class SurvivalCurves:
                 )
         return cls(names, saved)
 
+    @cached_property
+    def in_groups(self) -> list[Floats]:
+        """`saved` as arrays of (3, `MINUTES`, `CURVES`), the last filled up with zeros."""
+        padded = np.pad(self.saved, [(0, -len(self.saved) % CURVES), (0, 0), (0, 0)])
+        groups = np.split(padded, len(padded) // CURVES)
+        return [np.ascontiguousarray(group.transpose(1, 2, 0)) for group in groups]
+
     def deaths(self, minutes: ArrayLike, curve: int = 0) -> Floats:
         """Give p(0) - p(t) on a new first axis of severities; an infinite time is never."""
         times = np.asarray(minutes, dtype=np.float64)
@@ -78,19 +88,19 @@ class SurvivalCurves:
 def place_of_time(minutes: float) -> Place:
     """Find a time in `MINUTES`: the point below it, and the part of the way to the next."""
     place = min(math.sqrt(minutes) * POINTS_PER_ROOT_MIN, _POINTS - 1.0)
-    below = np.uint64(min(place, _POINTS - 2.0))
+    below = np.uint32(min(place, _POINTS - 2.0))
     return below, place - below
 
 
 @inline_kernel
-def saved_at(saved: Floats, place: Place) -> float:
-    """Read one tabulated curve at the place of a time."""
+def saved_at(saved: Floats, place: Place, curve: int) -> float:
+    """Read one of the curves in (`MINUTES`, curves) at the place of a time."""
     below, part = place
-    return saved[below] + part * (saved[below + np.uint64(1)] - saved[below])
+    return saved[below, curve] + part * (saved[below + 1, curve] - saved[below, curve])
 
 
 @inline_kernel
-def unrounded(saved: Floats, exact: Place, rounded: Place) -> float:
+def unrounded(saved: Floats, exact: Place, rounded: Place, curve: int) -> float:
     """Give the factor on lives saved that undoes the rounding of a trip to whole steps."""
-    at_rounded = saved_at(saved, rounded)
-    return saved_at(saved, exact) / at_rounded if at_rounded > 0 else 1.0
+    at_rounded = saved_at(saved, rounded, curve)
+    return saved_at(saved, exact, curve) / at_rounded if at_rounded > 0 else 1.0

@@ -1,15 +1,17 @@
 """One emergency cut into time steps: what the engine and the bound both start from."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsim.core.arrays import Bools, Floats, Ints
-from netsim.core.jit import borrowing_kernel, kernel
+from netsim.core.jit import borrowing_kernel
 from netsim.dispatch.emergency import Emergency
 from netsim.dispatch.evacuation import Evacuation
+from netsim.dispatch.logs import Logs
 from netsim.dispatch.survival import SurvivalCurves
 from netsim.errors import InputError
 from netsim.hospitals.capacity import Capacity
@@ -56,17 +58,21 @@ class Rules(NamedTuple):
         """How many steps make an hour."""
         return round(60 / self.step_min)
 
+    @property
+    def hours(self) -> int:
+        """The horizon."""
+        return self.horizon_steps // self.steps_per_hour
 
-@kernel
+    @property
+    def longest_trip_steps(self) -> int:
+        """The length at which trips are cut short: one step more than anyone survives."""
+        return int(max(self.survivability_min) / self.step_min + 0.5) + 1
+
+
+@borrowing_kernel
 def to_steps(minutes: float, step_min: float) -> int:
     """Round a duration to whole steps."""
     return int(minutes / step_min + 0.5)
-
-
-@kernel
-def longest_trip_steps(rules: Rules) -> int:
-    """Give the length at which trips are cut short: one step more than anyone survives."""
-    return to_steps(max(rules.survivability_min), rules.step_min) + 1
 
 
 class Rates(NamedTuple):
@@ -97,7 +103,7 @@ def service_rates(capacity: Capacity, takes: Bools, hosts: Ints, rules: Rules) -
     return Rates(everyday, minor + bays, np.stack(rates, axis=-1))
 
 
-@kernel
+@borrowing_kernel
 def trip_steps(minutes: float, survivability_min: float, step_min: float, longest: int) -> int:
     """Round a trip to steps. Rounding never brings in time one that is too long."""
     steps = to_steps(min(minutes, longest * step_min), step_min)
@@ -107,35 +113,64 @@ def trip_steps(minutes: float, survivability_min: float, step_min: float, longes
 
 
 @borrowing_kernel
-def _round_trips(minutes: Floats, rules: Rules, steps: Ints) -> None:
-    longest = longest_trip_steps(rules)
-    for severity, limit_min in enumerate(rules.survivability_min):
-        for index, trip_min in enumerate(minutes):
-            steps[severity, index] = trip_steps(trip_min, limit_min, rules.step_min, longest)
+def _round_trips(
+    minutes: Floats, limit_min: float, step_min: float, longest: int, steps: Ints
+) -> None:
+    for index in range(len(minutes)):
+        steps[index] = trip_steps(minutes[index], limit_min, step_min, longest)
 
 
 def steps_by_severity(minutes: Floats, rules: Rules) -> Ints:
     """Round a table of trips to steps, as (3, *minutes.shape)."""
     steps = np.empty((SEVERITIES, minutes.size), np.int64)
-    _round_trips(minutes.ravel(), rules, steps)
+    for limit_min, row in zip(rules.survivability_min, steps, strict=True):
+        _round_trips(minutes.flatten(), limit_min, rules.step_min, rules.longest_trip_steps, row)
     return steps.reshape(SEVERITIES, *minutes.shape)
 
 
 def nearest_of(minutes: Floats, takes: Bools) -> Ints:
     """Find for each origin (row) and severity the nearest hospital that takes it, or NOWHERE."""
-    open_min = np.where(takes.T[None], minutes[:, None, :], np.inf)
-    nearest = np.ascontiguousarray(open_min.argmin(axis=2))
-    nearest[np.isinf(np.take_along_axis(open_min, nearest[:, :, None], 2)[:, :, 0])] = NOWHERE
+    nearest, rows = np.full((len(minutes), SEVERITIES), NOWHERE), np.arange(len(minutes))
+    for severity, hospitals in enumerate(map(np.flatnonzero, takes.T)):
+        if len(hospitals):
+            best = hospitals[minutes.take(hospitals, axis=1).argmin(axis=1)]
+            nearest[:, severity] = np.where(minutes[rows, best] < np.inf, best, NOWHERE)
     return nearest
 
 
 @dataclass(frozen=True)
+class Ways:
+    """Where casualties can go while the same hospitals are open."""
+
+    takes: Bools
+    """(hospitals, 3)"""
+    travel_min: Floats
+    nearest: Ints
+    """(zones, 3): by ambulance, as the center reckons; NOWHERE if none is allowed."""
+    unguided: Ints
+    """(modes, zones, 3): where people go by themselves; NOWHERE if they are cut off."""
+
+    @cached_property
+    def allowed(self) -> Bools:
+        """Whether each hospital is open to each zone and severity, as (zones, 3, hospitals)."""
+        return np.ascontiguousarray(self.takes.T & np.isfinite(self.travel_min)[:, None, :])
+
+
+@dataclass(frozen=True)
 class Timeline:
-    """The steps run past the horizon, until every casualty could have been seen in time."""
+    """The steps run past the horizon, until every casualty could have been seen in time.
+
+    Simulations of the same emergency may share one, and what is worked out from it.
+    """
 
     emergency: Emergency
     rules: Rules
+    phases: list[int]
+    """The steps from which the hospitals have other rates, from 0 and up to `steps`."""
     capacity: Capacity
+    """At the start of each phase."""
+    free_beds: Floats
+    """(steps, hospitals): those for casualties who need no surgery."""
     curves: SurvivalCurves
     max_severity: Ints
     evacuation: Evacuation
@@ -146,22 +181,72 @@ class Timeline:
     takes: Bools
     """(steps, hospitals, streams): who is taken where, as long as supplies last."""
     trip_min: Floats
-    """(2, zones, hospitals): by car and by ambulance."""
+    """(modes, zones, hospitals): by car and, if that differs, by ambulance."""
     transfer_steps: Ints
-    """(2, 3, hospitals, hospitals): likewise, by severity, each at least 1."""
+    """(2, 3, hospitals, hospitals): by car and by ambulance and by severity, each at least 1."""
+    spent_logs: list[Logs] = field(default_factory=list)
+    """Those of finished simulations. Fresh memory takes longer to get than to fill."""
+    _ways: dict[bytes, Ways] = field(default_factory=dict)
 
     @property
     def steps(self) -> int:
         """How many steps there are."""
         return len(self.off_site)
 
+    @cached_property
+    def origins(self) -> int:
+        """How many steps there are up to the last in which anyone sets out."""
+        return int(np.flatnonzero(self.setting_out.any(axis=0)).max(initial=0)) + 1
+
+    @cached_property
+    def hour_of(self) -> NDArray[np.uint32]:
+        """Each step's hour. The one after the horizon holds all later steps."""
+        hours = np.arange(self.steps) // self.rules.steps_per_hour
+        return np.minimum(hours, self.rules.hours).astype(np.uint32)
+
+    @cached_property
     def changes(self) -> list[int]:
-        """List the steps at which a hospital opens or closes, between 0 and `steps`."""
-        differs = (self.takes[1:] != self.takes[:-1]).any(axis=(1, 2))
-        return [0, *(np.flatnonzero(differs) + 1).tolist(), self.steps]
+        """The steps at which a hospital opens or closes, from 0 and up to `steps`."""
+        takes, later = self.takes, self.phases[1:-1]
+        return [0, *(step for step in later if (takes[step] != takes[step - 1]).any()), self.steps]
+
+    @cached_property
+    def neighbours(self) -> NDArray[np.uint32]:
+        """For each hospital, all in order of the time from it."""
+        return np.argsort(self.emergency.transfer_min, axis=1, kind="stable").astype(np.uint32)
+
+    @cached_property
+    def patients_by_hour(self) -> Floats:
+        """The casualties who seek care, as (hours, zones)."""
+        shares = [self.setting_out[0] + self.off_site, *self.setting_out[1:]]
+        by_hour = np.array([np.bincount(self.hour_of, each)[:-1] for each in shares])
+        return np.asarray(by_hour.T @ self.emergency.casualties.T)
+
+    @cached_property
+    def beds_by_hour(self) -> Floats:
+        """The mean of `free_beds` over each hour."""
+        within = self.free_beds[: self.rules.horizon_steps]
+        return np.asarray(within.reshape(self.rules.hours, -1, within.shape[1]).mean(axis=1))
+
+    def will_take(self, step: int) -> Bools:
+        """Tell which streams each hospital takes in this step or a later one."""
+        steps = [step, *(later for later in self.phases[:-1] if later > step)]
+        return np.asarray(self.takes[steps].any(axis=0))
+
+    def ways(self, takes: Bools, will_take: Bools) -> Ways:
+        """Find the ways to those that take each stream now or, failing them, later."""
+        key = takes.tobytes() + will_take.tobytes()
+        if key not in self._ways:
+            now, later = takes[:, BY_SEVERITY], will_take[:, BY_SEVERITY]
+            nearest = unguided = np.array([nearest_of(minutes, now) for minutes in self.trip_min])
+            if self.rules.treats_late and (later & ~now).any():
+                waiting = [nearest_of(minutes, later) for minutes in self.trip_min]
+                unguided = np.where(nearest == NOWHERE, waiting, nearest)
+            self._ways[key] = Ways(now, self.emergency.travel_min, nearest[-1], unguided)
+        return self._ways[key]
 
     def rates(self, takes: Bools) -> Rates:
-        """Give every step's rates, were hospitals to take `takes` throughout.
+        """Give every phase's rates, were hospitals to take `takes` throughout.
 
         Everyday patients of a closed one go to the nearest open facility of at least its level that
         they can reach in time. If there is none they stay, untreated.
@@ -175,9 +260,9 @@ class Timeline:
 
     def scheduled_rates(self) -> Floats:
         """Give (steps, hospitals, services) casualties a step, if no supplies run out."""
-        spans = pairwise(self.changes())
-        parts = [self.rates(self.takes[first]).casualties[first:end] for first, end in spans]
-        return np.concatenate(parts) * self.rules.step_min
+        firsts = enumerate(self.phases[:-1])
+        rates = [self.rates(self.takes[step]).casualties[phase] for phase, step in firsts]
+        return np.repeat(rates, np.diff(self.phases), axis=0) * self.rules.step_min
 
     def casualties(self, stream: int) -> Floats:
         """Give each zone's casualties of one stream."""
@@ -198,7 +283,7 @@ def count_steps(emergency: Emergency, rules: Rules) -> int:
         )
     departure_steps = max(1, int(np.ceil(last_hour * rules.steps_per_hour)))
     # A patient may wait for nearly as long as they survive, and then be sent on the longest trip.
-    return max(departure_steps, rules.horizon_steps) + 2 * longest_trip_steps(rules) + 1
+    return max(departure_steps, rules.horizon_steps) + 2 * rules.longest_trip_steps + 1
 
 
 def who_takes(capacity: Capacity, max_severity: Ints, rules: Rules) -> Bools:

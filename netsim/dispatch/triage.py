@@ -1,205 +1,131 @@
 """Who is treated in one step, and what becomes of those who are left."""
 
-from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.admission import count_ending, empty, place_of, strand
-from netsim.dispatch.ledger import IN_TIME, LATE, LOST, note_ending
-from netsim.dispatch.quality import quality_of_service, score_of_lost
-from netsim.dispatch.state import NONE, History, HospitalQueues, Logs, OpenHospitals
-from netsim.dispatch.timeline import (
-    CRITICAL,
-    MINOR,
-    SERIOUS,
-    SERIOUS_SURGICAL,
-    SERVICE_OF,
-    SEVERITY_OF,
-    STREAMS,
-    Rules,
-)
+import numpy as np
+
+from netsim.core.jit import borrowing_kernel, inline_kernel
+from netsim.dispatch.admission import empty, end_way, let_go, place_of
+from netsim.dispatch.logs import IN_TIME, LATE, LOST, NONE, STRANDED, Record
+from netsim.dispatch.state import NOBODY, State
+from netsim.dispatch.timeline import CRITICAL, MINOR, SERIOUS, SERIOUS_SURGICAL, STREAMS
+
+
+@inline_kernel
+def _room(queue: Record, state: State) -> float:
+    service = state.services[queue.hospital, queue.service]
+    return min(service.room, state.departments[queue.hospital].pooled_room)
 
 
 @borrowing_kernel
-def _room(hospital: int, stream: int, inside: HospitalQueues) -> float:
-    service = inside.services[hospital, SERVICE_OF[stream]]
-    return min(service.room, inside.departments[hospital].pooled_room)
-
-
-@borrowing_kernel
-def _care_for(
-    step: float,
-    hospital: int,
-    stream: int,
-    origin: int,
-    patients: float,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> None:
+def _care_for(step: float, queue: Record, origin: int, patients: float, state: State) -> None:
     """Take patients of one cohort out of their queue and into care."""
-    queue, severity = inside.queues[hospital, stream], SEVERITY_OF[stream]
-    limit_min, in_time = rules.survivability_min[severity], origin >= queue.oldest
-    place, share = (
-        place_of(hospital, stream, origin, inside),
-        patients / inside.cohorts[hospital, stream, origin],
-    )
-    ending = note_ending(logs, place, IN_TIME if in_time else LATE, share)
-    ending.severity, ending.care_min = (
-        severity,
-        (step - origin) * rules.step_min + queue.service_wait_min,
-    )
-    service = inside.services[hospital, SERVICE_OF[stream]]
-    ending.p_full, ending.full_min = service.p_full, service.full_min
-    counted_min = min(ending.care_min, limit_min) if in_time else max(ending.care_min, limit_min)
-    ending.score = quality_of_service(counted_min, limit_min, rules.quality_weight)
-    count_ending(queue, hospital, origin, patients, ending, rules, history)
-    inside.cohorts[hospital, stream, origin] -= patients
+    how, waiting = IN_TIME, state.cohorts[np.uint64(origin), queue.index]
+    state.cohorts[np.uint64(origin), queue.index] = waiting - patients
     queue.backlog -= patients
-    if in_time:
-        queue.care_min += patients * counted_min
-    else:
+    if origin < queue.oldest:
+        how = LATE
         queue.late -= patients
+    care_min = (step - origin) * state.rules.step_min + queue.service_wait_min
+    place = place_of(queue, origin, state)
+    end_way(queue, origin, place, patients, patients / waiting, how, care_min, state)
 
 
 @borrowing_kernel
-def _start_on(
-    step: int,
-    hospital: int,
-    stream: int,
-    origin: int,
-    rules: Rules,
-    logs: Logs,
-    inside: HospitalQueues,
-    history: History,
-) -> bool:
-    """Treat as many of a cohort as there is room for, and tell whether that was all."""
-    waiting = inside.cohorts[hospital, stream, origin]
-    patients = min(waiting, _room(hospital, stream, inside))
-    if patients > 0:
-        _care_for(float(step), hospital, stream, origin, patients, rules, logs, inside, history)
-        department, service = (
-            inside.departments[hospital],
-            inside.services[hospital, SERVICE_OF[stream]],
-        )
-        service.room -= patients
-        service.busy += patients
-        service.critical += patients * (stream == CRITICAL)
-        # Short supplies are kept for the minor injuries that can still be seen in time.
-        service.supplies -= patients * (
-            stream != MINOR or origin >= inside.queues[hospital, stream].oldest
-        )
-        department.pooled_room -= patients
-        department.beds_taken += patients * (stream == SERIOUS)
-        department.seen_survivability_min += patients * rules.survivability_min[SEVERITY_OF[stream]]
-    return patients == waiting
+def _start_on(step: int, queue: Record, origin: int, end: int, state: State) -> int:
+    """Treat the cohorts from `origin` towards `end` while there is room. Return the next."""
+    department, started = state.departments[queue.hospital], 0.0
+    service, direction = state.services[queue.hospital, queue.service], 1 if end > origin else -1
+    while origin != end:
+        waiting = state.cohorts[np.uint64(origin), queue.index]
+        patients = min(waiting, min(service.room, department.pooled_room))
+        if patients > 0:
+            _care_for(float(step), queue, origin, patients, state)
+            started += patients
+            service.room -= patients
+            department.pooled_room -= patients
+            # Short supplies are kept for the minor injuries that can still be seen in time.
+            if queue.stream != MINOR or origin >= queue.oldest:
+                service.supplies -= patients
+        if patients < waiting:
+            break
+        origin += direction
+    service.busy += started
+    service.critical += started * (queue.stream == CRITICAL)
+    department.beds_taken += started * (queue.stream == SERIOUS)
+    department.seen_survivability_min += started * queue.survivability_min
+    return origin
 
 
 @borrowing_kernel
-def _by_least_time_left(
-    step: int, hospital: int, rules: Rules, logs: Logs, inside: HospitalQueues, history: History
-) -> None:
+def by_least_time_left(step: int, hospital: int, state: State) -> None:
     """Treat those who are in time by the least time left, ties to the more severe."""
     while True:
-        stream, least_left = NONE, inside.cohorts.shape[2]
-        for other in range(STREAMS):
-            queue = inside.queues[hospital, other]
+        chosen, least_left = NONE, NOBODY
+        for index in range(STREAMS * hospital, STREAMS * (hospital + 1)):
+            queue = state.queues[index]
             queue.head = max(queue.head, queue.oldest)
             left = max(0, queue.head + queue.limit - step)
-            if (
-                queue.head <= queue.last
-                and left <= least_left
-                and _room(hospital, other, inside) > 0
-            ):
-                stream, least_left = other, left
-        if stream == NONE:
+            if queue.head <= queue.last and left <= least_left and _room(queue, state) > 0:
+                chosen, least_left = index, left
+        if chosen == NONE:
             return
-        queue = inside.queues[hospital, stream]
-        queue.head += _start_on(step, hospital, stream, queue.head, rules, logs, inside, history)
+        queue = state.queues[chosen]
+        queue.head = _start_on(step, queue, queue.head, queue.head + 1, state)
 
 
 @borrowing_kernel
-def treat(
-    step: int, hospital: int, rules: Rules, logs: Logs, inside: HospitalQueues, history: History
-) -> None:
-    """Fill a hospital's room, the most severe first.
+def treat(step: int, queue: Record, state: State) -> None:
+    """Give a queue the room that the more severe have left.
 
     Critical patients go by their chance of life, so the latest hurt is first. Others who can still
     be seen in time go in turn, and then the late by their chance of life.
     """
-    if not rules.by_severity:
-        _by_least_time_left(step, hospital, rules, logs, inside, history)
-    for stream in range(STREAMS - 1, -1, -1):
-        queue = inside.queues[hospital, stream]
-        if stream == CRITICAL:
-            least = queue.first if rules.treats_late else max(queue.first, queue.oldest)
-            while queue.last >= least and _start_on(
-                step, hospital, stream, queue.last, rules, logs, inside, history
-            ):
-                queue.last -= 1
-            continue
-        queue.head = max(queue.head, queue.oldest)
-        while queue.head <= queue.last and _start_on(
-            step, hospital, stream, queue.head, rules, logs, inside, history
-        ):
-            queue.head += 1
-        queue.last_late = min(queue.last_late, queue.oldest - 1) if rules.treats_late else NONE
-        while queue.last_late >= queue.first and _start_on(
-            step, hospital, stream, queue.last_late, rules, logs, inside, history
-        ):
-            queue.last_late -= 1
+    least = queue.first if state.rules.treats_late else max(queue.first, queue.oldest)
+    if queue.stream == CRITICAL:
+        if queue.last >= least:
+            queue.last = _start_on(step, queue, queue.last, least - 1, state)
+        return
+    queue.head = max(queue.head, queue.oldest)
+    if queue.head <= queue.last:
+        queue.head = _start_on(step, queue, queue.head, queue.last + 1, state)
+    queue.last_late = min(queue.last_late, min(queue.oldest - 1, queue.last))
+    if queue.last_late >= least:
+        queue.last_late = _start_on(step, queue, queue.last_late, least - 1, state)
 
 
 @borrowing_kernel
-def grow_late(
-    step: int, hospital: int, rules: Rules, logs: Logs, inside: HospitalQueues, history: History
-) -> None:
-    """Mark as late, or let go, those for whom the next step would be too late."""
-    for stream in range(STREAMS):
-        queue, waiting = inside.queues[hospital, stream], inside.cohorts[hospital, stream]
-        before, queue.oldest = queue.oldest, max(queue.oldest, step + 1 - queue.limit)
-        if rules.treats_late:
-            for origin in range(max(before, queue.first), min(queue.oldest, queue.last + 1)):
-                queue.late += waiting[origin]
-                queue.last_late = origin if waiting[origin] > 0 else queue.last_late
-        while queue.first <= queue.last:
-            origin, patients = queue.first, waiting[queue.first]
-            if patients > 0 and (rules.treats_late or origin >= queue.oldest):
-                break
-            if patients > 0:
-                ending = note_ending(logs, place_of(hospital, stream, origin, inside), LOST, 1.0)
-                ending.score = score_of_lost(queue.wait_min, SEVERITY_OF[stream], rules)
-                count_ending(queue, hospital, origin, patients, ending, rules, history)
-                queue.backlog, waiting[origin] = queue.backlog - patients, 0.0
-            queue.first += 1
-        if queue.first > queue.last:
-            empty(queue, inside)
+def grow_late(oldest: int, queue: Record, state: State) -> None:
+    """Mark as late, or let go, those of an origin before `oldest`."""
+    for origin in range(max(queue.oldest, queue.first), min(oldest, queue.last + 1)):
+        if state.rules.treats_late and state.cohorts[origin, queue.index] > 0:
+            queue.late += state.cohorts[origin, queue.index]
+            queue.last_late = origin
+    while queue.first <= queue.last:
+        if state.cohorts[queue.first, queue.index] > 0:
+            if state.rules.treats_late or queue.first >= oldest:
+                return
+            let_go(queue, queue.first, LOST, state)
+        queue.first += 1
+    empty(queue)
 
 
 @borrowing_kernel
-def clear_backlog(
-    network: OpenHospitals, rules: Rules, logs: Logs, inside: HospitalQueues, history: History
-) -> None:
+def clear_backlog(state: State) -> None:
     """After the last step, treat the late at each service's last rate, as far as supplies go."""
-    steps = inside.cohorts.shape[2]
-    for hospital, department in enumerate(inside.departments):
-        clock = float(steps)
-        for stream in range(STREAMS - 1, -1, -1):
-            queue, service = (
-                inside.queues[hospital, stream],
-                inside.services[hospital, SERVICE_OF[stream]],
-            )
-            rate, queue.oldest = service.rate * network.takes[hospital, stream], steps
-            if not rules.pooled and stream < SERIOUS_SURGICAL:
-                clock = float(steps)
-            if stream == SERIOUS:
-                # Early discharges add to `beds_per_step`, but they do not go on for ever.
-                rate = min(rate, (department.free_beds + department.beds_taken) / rules.stay_steps)
-            least = queue.first if rate > 1e-12 and rules.treats_late else steps
-            for origin in range(queue.last, least - 1, -1):
-                patients = min(inside.cohorts[hospital, stream, origin], service.supplies)
-                if patients > 0:
-                    middle, clock = clock + patients / rate / 2, clock + patients / rate
-                    _care_for(
-                        middle, hospital, stream, origin, patients, rules, logs, inside, history
-                    )
-                    service.supplies -= patients * (stream != MINOR)
-            strand(hospital, stream, rules, logs, inside, history)
+    rules, clock, steps = state.rules, 0.0, len(state.logs.arriving)
+    for index in range(len(state.queues) - 1, -1, -1):
+        queue = state.queues[index]
+        service = state.services[queue.hospital, queue.service]
+        rate, queue.oldest = service.rate * queue.takes, steps
+        if queue.stream == CRITICAL or (queue.stream < SERIOUS_SURGICAL and not rules.pooled):
+            clock = float(steps)
+        if queue.stream == SERIOUS:
+            # Early discharges add to `beds_per_step`, but they do not go on for ever.
+            department = state.departments[queue.hospital]
+            rate = min(rate, (department.free_beds + department.beds_taken) / rules.stay_steps)
+        for origin in range(queue.last, queue.first - 1, -1):
+            patients = min(state.cohorts[origin, index], service.supplies)
+            if patients > 0 and rate > 1e-12 and rules.treats_late:
+                _care_for(clock + patients / rate / 2, queue, origin, patients, state)
+                clock += patients / rate
+                service.supplies -= patients * (queue.stream != MINOR)
+            let_go(queue, origin, STRANDED, state)

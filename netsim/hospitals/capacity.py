@@ -1,6 +1,7 @@
 """What each hospital can take, and how long its patients wait, hour by hour after the shock."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,10 +94,12 @@ class CapacityModel:
         )
         # The report's mid-sized hospital gives the ratio of maximum to everyday rate. The
         # regression itself would let operating rooms treat sprains.
-        self._middle = middle = (regressions.low + regressions.high) / 2
+        middle = (regressions.low + regressions.high) / 2
         headroom = regressions.of("max_per_min")(middle) / rules.everyday_per_min(middle[0])
         by_size = headroom * np.maximum(usual_per_min, rules.everyday_per_min(hospitals.beds))
         self._department_per_min = np.where(np.isnan(max_per_hour), by_size, self._given_per_min)
+        self._base_wait_min = self._wait("base_wait_min", middle)
+        self._saturated_wait_min = self._wait("saturated_wait_min", middle)
         self.supplies_min: Floats = minutes_by_id(ids, settings, "supplies_h")
         """For how long each hospital has supplies at its full rate (t_sub)."""
 
@@ -131,12 +134,29 @@ class CapacityModel:
         waits = [self._regressions.of(e)(resources) for e in ("everyday_wait_min", "base_wait_min")]
         return self._own_or("base_wait_min", np.max(waits, axis=0))
 
+    @cached_property
     def supplies(self) -> Floats:
-        """Give the casualties for whom there are supplies, as (hospitals, services)."""
+        """The casualties for whom there are supplies, as (hospitals, services)."""
         whole = np.ones(len(self.supplies_min))
         full = self._separate(HospitalCondition(whole, whole), planned=False, surged=True)
         rates = [full.max_per_min - full.bays_per_min, full.bays_per_min, full.surgery_per_min]
         return np.maximum(np.column_stack(rates), 1e-9) * self.supplies_min[:, None]
+
+    def phases(self, minutes: Floats) -> list[int]:
+        """Find among rising `minutes` the first, and those at which more than beds may change."""
+        events = self._opens_min, self._plan_min, self._closes_min, self._reopens_min
+        events_min = np.append(events, [0.0, to_minutes(self._settings.surge_start_h)])
+        return sorted({0, *np.searchsorted(minutes, events_min).tolist()} - {len(minutes)})
+
+    def free_beds(self, condition: HospitalCondition, minutes: Floats) -> Floats:
+        """Give the beds that there are for casualties, as (times, hospitals)."""
+        settings, hospitals = self._settings, self._hospitals
+        if settings.pooled:
+            return np.full((len(minutes), len(hospitals.ids)), np.inf)
+        wards = service_shares(condition, settings)[:, BAYS]
+        added = (settings.plan_bed_factor - 1) * wards * hospitals.beds
+        planned = minutes[:, None] >= self._plan_min
+        return np.asarray(free_beds(hospitals, wards, minutes, settings.beds) + planned * added)
 
     def over_time(
         self, condition: HospitalCondition, minutes: Floats, casualties_by_severity: Floats
@@ -159,19 +179,11 @@ class CapacityModel:
             return self._separate(condition, with_plan, with_surge)
 
         phase = 2 * planned + (surged & (not self._settings.pooled))
-        phases = {each: fixed(each >= 2, each % 2 == 1) for each in np.unique(phase).tolist()}
-        chosen = [phase == each for each in phases]
-        capacity = Capacity(
-            *(np.select(chosen, each) for each in zip(*phases.values(), strict=True))
-        )
-        if not self._settings.pooled:
-            wards = service_shares(condition, self._settings)[:, BAYS]
-            capacity.free_beds[:] = free_beds(
-                self._hospitals, wards, now[:, 0], self._settings.beds
-            )
-            capacity.free_beds[:] += (
-                planned * (self._settings.plan_bed_factor - 1) * wards * self._hospitals.beds
-            )
+        table = np.empty((len(Capacity._fields), 4, phase.shape[1]))
+        for each in set(phase.ravel().tolist()):
+            table[:, each] = fixed(each >= 2, each % 2 == 1)
+        capacity = Capacity(*np.ascontiguousarray(table[:, phase, np.arange(phase.shape[1])]))
+        capacity.free_beds[:] = self.free_beds(condition, now[:, 0])
         capacity.everyday_per_min[~exists] = 0.0
         for rate in (
             capacity.max_per_min,
@@ -209,8 +221,8 @@ class CapacityModel:
             (department - in_bays) * minor + in_bays * bays,
             self._operations_per_min * room_factor * surgery,
             self.everyday_per_min,
-            self._wait("base_wait_min", self._middle),
-            self._wait("saturated_wait_min", self._middle),
+            self._base_wait_min,
+            self._saturated_wait_min,
             self._own_or("tau1_min", settings.tau1_min),
             self._own_or("tau2_min", settings.tau2_min),
             in_bays * bays,

@@ -35,25 +35,3 @@ def next_wait_min(
     weight = math.exp(BASE_LOG_WEIGHT * (1.0 - load))
     rate_per_min = (1.0 - weight) / tau1_min + weight / tau2_min
     return steady_min + (wait_min - steady_min) * math.exp(-rate_per_min * step_min)
-
-
-@kernel
-def next_service_wait_min(
-    wait_min: float,
-    load: float,
-    step_min: float,
-    base_wait_min: float,
-    saturated_wait_min: float,
-    tau1_min: float,
-    tau2_min: float,
-) -> float:
-    """Take the same step for one service, whose `load` is 0 without casualties and 1 when full.
-
-    With tau2 far above tau1, equation 3-36 lets a wait grow faster at a middling load than at
-    saturation. Capping it there makes the wait rise with the load, and changes neither end.
-    """
-    constants = (base_wait_min, saturated_wait_min, tau1_min, tau2_min)
-    return min(
-        next_wait_min(wait_min, load, step_min, 0.0, 1.0, *constants),
-        next_wait_min(wait_min, 1.0, step_min, 0.0, 1.0, *constants),
-    )

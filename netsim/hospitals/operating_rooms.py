@@ -16,9 +16,10 @@ def chance_all_busy(rooms: float, in_use: float) -> float:
         return 1.0
     if in_use < 1e-9 * rooms:
         return 0.0
-    odds = 1 + rooms % 1 / in_use
+    fraction, per_use = rooms - int(rooms), 1 / in_use
+    odds = 1 + fraction * per_use
     for whole in range(1, int(rooms) + 1):
-        odds = min(1 + odds * (whole + rooms % 1) / in_use, 1e30)
+        odds = min(1 + odds * ((whole + fraction) * per_use), 1e30)
     return 1 / (odds * (1 - in_use / rooms) + in_use / rooms)
 
 

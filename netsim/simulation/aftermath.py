@@ -1,6 +1,6 @@
 """What follows one sampled earthquake: the pipeline that runs, rankings and plans all use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -68,12 +68,17 @@ class Aftermath:
         """The bound on the deaths from delay under any policy."""
         return self.model.care.fewest_deaths(self.emergency)
 
+    def outcomes(self, policies: Iterable[str]) -> list[Outcome]:
+        """Follow every patient under each of these policies, which share what work they can."""
+        care, plans, labels = self.model.care, self.model.scenario.policies, list(policies)
+        if new := [label for label in labels if label not in self._outcomes]:
+            timeline = care.lay_out(self.emergency)
+            self._outcomes |= {label: care.simulate(timeline, plans[label]) for label in new}
+        return [self._outcomes[label] for label in labels]
+
     def outcome(self, policy: str) -> Outcome:
         """Follow every patient under the policy of this label."""
-        if policy not in self._outcomes:
-            plan = self.model.scenario.policies[policy]
-            self._outcomes[policy] = self.model.care.simulate(self.emergency, plan)
-        return self._outcomes[policy]
+        return self.outcomes([policy])[0]
 
     def figure(self, figure: OutcomeFigure, policy: str) -> float:
         """Give one figure."""

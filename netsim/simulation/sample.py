@@ -89,6 +89,7 @@ def simulate_sample(model: Model, index: int) -> Sample:
     """Follow earthquake `index` through damage, traffic, access and every policy."""
     scenario, after = model.scenario, Aftermath(model, model.quake(index))
     traffic, damaged = after.roads.equilibrium, partly_damaged(after)
+    outcomes = after.outcomes(scenario.policies)
     figures = {policy_group(label): each for label, each in _policy_figures(after).items()}
     figures |= {group: after.figures(group) for group in ("earthquake", "access", "losses")}
     figures["undamaged"] = damaged[frozenset()].figures("policy", next(iter(scenario.policies)))
@@ -96,7 +97,6 @@ def simulate_sample(model: Model, index: int) -> Sample:
     if scenario.settings.run.causes:
         figures["causes"] = share_causes(damaged, scenario.policies)
 
-    outcomes = [after.outcome(label) for label in scenario.policies]
     for label, outcome in zip(scenario.policies, outcomes, strict=True):
         by_curve = zip(model.care.curves.names, outcome.deaths_by_curve.tolist(), strict=True)
         figures[curve_group(label)] = dict(by_curve)

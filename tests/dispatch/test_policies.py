@@ -164,6 +164,22 @@ def test_forecast_sends_no_minor_injury_further_than_it_can_wait():
     assert outcome.flows == approx(np.array([[200, 0]]))
 
 
+def test_forecast_sends_nobody_where_no_road_leads_though_the_only_other_has_no_room():
+    # Everyday patients hold all that damage has left of the second hospital.
+    region = case(
+        [[0, 0, 10]],
+        [[INF, 10]],
+        [10, 10],
+        share=[1, 0.2],
+        everyday_per_hour=[0, 5],
+        everyday_reserve_share=1,
+        information_delay_min=0,
+    )
+    outcome = region.run("forecast")
+    assert outcome.flows == approx(np.array([[0, 10]]))
+    assert np.isfinite(outcome.functionality).all()
+
+
 class FixedSplit:
     def __init__(self, near):
         self.near = near

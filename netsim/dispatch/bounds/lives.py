@@ -17,7 +17,6 @@ from netsim.dispatch.timeline import (
     SEVERITY_OF,
     STREAMS,
     Timeline,
-    longest_trip_steps,
     to_steps,
 )
 
@@ -79,9 +78,12 @@ def _lives_bought(
     """Sum what is left to the patients of a stream after each has bought the best place."""
     severity, rules, patients = SEVERITY_OF[stream], timeline.rules, timeline.casualties(stream)
     shares, zones = np.trim_zeros(timeline.setting_out[severity], "b"), patients > 0
-    saved, limit_min = timeline.curves.saved[0, severity], rules.survivability_min[severity]
+    saved, limit_min = (
+        timeline.curves.saved[0, severity, :, None],
+        rules.survivability_min[severity],
+    )
     direct, indirect = (each[severity, zones] for each in trips)
-    trip_min, longest = timeline.trip_min.min(axis=0)[zones], longest_trip_steps(rules)
+    trip_min, longest = timeline.trip_min.min(axis=0)[zones], rules.longest_trip_steps
 
     # The engine undoes the rounding of a first trip by a factor, which is at most `credit`.
     rounded_min = np.arange(longest + 3, dtype=np.float64) * rules.step_min
@@ -107,7 +109,9 @@ def _lives_bought(
 def _greatest_factors(saved: Floats, exact_min: Floats, rounded_min: Floats) -> Floats:
     factors = np.ones(len(exact_min))
     for steps in range(1, len(factors)):
-        own = unrounded(saved, place_of_time(exact_min[steps]), place_of_time(rounded_min[steps]))
+        own = unrounded(
+            saved, place_of_time(exact_min[steps]), place_of_time(rounded_min[steps]), 0
+        )
         factors[steps] = max(factors[steps - 1], own)
     return factors
 
@@ -128,12 +132,12 @@ def _best_from(
     for interval in range(steps, len(edges)):
         for origin in range(origins):
             value = credit[-1] * saved_at(
-                saved, place_of_time((edges[interval] - origin) * step_min + wait_min)
+                saved, place_of_time((edges[interval] - origin) * step_min + wait_min), 0
             )
             so_far[origin] = max(so_far[origin], value - price[interval])
     for lag in range(steps - 1, -1, -1):
         value = credit[min(lag, len(credit) - 1)] * saved_at(
-            saved, place_of_time(lag * step_min + wait_min)
+            saved, place_of_time(lag * step_min + wait_min), 0
         )
         for origin in range(min(origins, steps - lag)):
             so_far[origin] = max(so_far[origin], value - price[origin + lag])
@@ -161,8 +165,10 @@ def _choose(
         at_once, cost = -np.inf, price
         if trip_min[zone] < np.inf:
             rounded_min, cost = direct[zone] * step_min, price[direct[zone] :]
-            at_once = saved_at(saved, place_of_time(rounded_min + wait_min))
-            at_once *= unrounded(saved, place_of_time(trip_min[zone]), place_of_time(rounded_min))
+            at_once = saved_at(saved, place_of_time(rounded_min + wait_min), 0)
+            at_once *= unrounded(
+                saved, place_of_time(trip_min[zone]), place_of_time(rounded_min), 0
+            )
         own, other = best[zone], later[first_other[zone]]
         for origin in range(len(own)):
             own[origin] = max(own[origin], other[origin], at_once - cost[origin])

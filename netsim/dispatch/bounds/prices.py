@@ -11,7 +11,6 @@ from netsim.dispatch.timeline import (
     SEVERITY_OF,
     STREAMS,
     Timeline,
-    longest_trip_steps,
 )
 
 BUSY_BLOCKS, EVEN_BLOCKS, LATER_BLOCKS = 10, 24, 12
@@ -48,7 +47,7 @@ def _groups(timeline: Timeline, stream: int) -> list[tuple[float, Floats]]:
     patients, minutes = timeline.casualties(stream)[zones], minutes[zones]
     if not zones.any():
         return []
-    longest_min = longest_trip_steps(timeline.rules) * timeline.rules.step_min
+    longest_min = timeline.rules.longest_trip_steps * timeline.rules.step_min
     minutes = np.where(np.isinf(minutes), np.inf, np.minimum(minutes, longest_min))
     kinds = np.isfinite(minutes)
     if stream == CRITICAL:

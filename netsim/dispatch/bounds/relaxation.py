@@ -29,12 +29,12 @@ class Room(NamedTuple):
 def room_of(timeline: Timeline) -> Room:
     """Give the room there would be if supplies lasted."""
     rules, rates, uses = timeline.rules, timeline.scheduled_rates(), np.eye(4)[list(SERVICE_OF)]
-    beds = np.minimum(timeline.capacity.free_beds, timeline.emergency.casualties.sum())
+    beds = np.minimum(timeline.free_beds, timeline.emergency.casualties.sum())
     rates = np.dstack([rates, beds / rules.stay_steps])
     bank = rates * (np.array([*rules.service_steps, rules.stay_steps]) - 1)
     inflow = rates + np.maximum(np.diff(bank, axis=0, prepend=0.0), 0.0)
     last_rate = rates[-1].copy()
-    last_rate[np.isinf(timeline.capacity.free_beds[-1]), -1] = rates[-1].max()
+    last_rate[np.isinf(timeline.free_beds[-1]), -1] = rates[-1].max()
     uses[SERIOUS, -1] = 1.0
     if rules.pooled:
         uses[:, MINOR_CARE] = 1.0
