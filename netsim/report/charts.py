@@ -10,16 +10,18 @@ import re
 import textwrap
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 from markupsafe import Markup
 from matplotlib.backends.backend_mixed import MixedModeRenderer
 from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.rcsetup import cycler
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
@@ -67,11 +69,35 @@ styled = matplotlib.style.context(["default", _STYLE])
 """Makes a function draw in the house style, whatever the user's matplotlib settings."""
 
 
+class Margins(NamedTuple):
+    """The room around a figure's axes. The defaults hold ticks and a title for each axis."""
+
+    left_in: float = 0.9
+    right_in: float = 0.2
+    bottom_in: float = 0.55
+    top_in: float = 0.05
+
+
 def new_figure(
-    height_in: float = 3.2, width_in: float = WIDTH_IN, *, fitted: bool = True
+    height_in: float = 3.2, width_in: float = WIDTH_IN, *, margins: Margins | None = None
 ) -> Figure:
-    """Start a figure that needs no display. Having axes `fitted` to their labels takes time."""
-    return Figure(figsize=(width_in, height_in), layout="constrained" if fitted else "none")
+    """Start a figure that needs no display. Without `margins`, it is slowly fitted to its text."""
+    if margins is None:
+        return Figure(figsize=(width_in, height_in), layout="constrained")
+    left, right = margins.left_in / width_in, 1 - margins.right_in / width_in
+    bottom, top = margins.bottom_in / height_in, 1 - margins.top_in / height_in
+    figure = Figure(figsize=(width_in, height_in), layout="none")
+    figure.subplots_adjust(left, bottom, right, top)
+    return figure
+
+
+def text_width_in(lines: Iterable[str], size_pt: float) -> float:
+    """Measure the longest line. A letter that the font lacks is as wide as it is high."""
+    font = FontProperties(size=size_pt)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        widths = [text_to_path.get_text_width_height_descent(e, font, False)[0] for e in lines]
+    return max(widths, default=0.0) / _POINTS_PER_IN
 
 
 def ticks(write: Callable[[float], str]) -> FuncFormatter:

@@ -108,7 +108,9 @@ def _write_layers(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         # Zones may mix polygons and multipolygons, which must come back as they were.
         options = {"promote_to_multi": False} if isinstance(table, gpd.GeoDataFrame) else {}
         try:
-            pyogrio.write_dataframe(table, path, layer=name, use_arrow=True, **options)
+            pyogrio.write_dataframe(
+                table, path, layer=name, driver="GPKG", use_arrow=True, **options
+            )
         except (DataSourceError, DataLayerError) as error:
             raise OSError(str(error)) from None
 

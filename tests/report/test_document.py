@@ -1,11 +1,13 @@
 import io
 import re
 import shutil
+import warnings
 import xml.etree.ElementTree as ET
 
 import matplotlib
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import netsim
@@ -137,6 +139,19 @@ def test_a_chart_keeps_dollars_and_scripts_as_text_whatever_the_users_settings()
         page = Parsed(charts.svg(figures.waits(Findings(town_run()))))
     assert POLICY in page.text
     assert CLINIC in page.text
+
+
+def test_no_chart_cuts_off_its_text_or_covers_its_axes_with_a_legend():
+    for name, exhibit in Document(town_run()).exhibits.items():
+        charts.svg(figure := exhibit.figure)
+        figure.set_dpi(300)
+        with warnings.catch_warnings(action="ignore"):
+            renderer = FigureCanvasAgg(figure).get_renderer()
+            whole = figure.get_tightbbox(renderer)
+            axes = [each.get_tightbbox(renderer) for each in figure.axes if each.get_visible()]
+            legends = [each.get_window_extent(renderer) for each in figure.legends]
+        assert (whole.min >= 0).all() and (whole.max <= figure.get_size_inches()).all(), name
+        assert not any(legend.count_overlaps(axes) for legend in legends), name
 
 
 def test_functionality_is_drawn_from_the_timeline():

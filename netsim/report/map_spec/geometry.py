@@ -48,8 +48,10 @@ def extent(geometry: Objects) -> Bounds:
 def simplified(geometry: Objects) -> Objects:
     """Drop vertices that move a line by under two metres, and more if there are too many."""
     coarse, bent = geometry.copy(), shapely.get_num_coordinates(geometry) > 2
+    # Only an area can become invalid, and guarding against that is slow.
+    is_area = dimension(geometry) == 2
     for tolerance in 2 * STEP_DEG * 3.0 ** np.arange(5):
-        coarse[bent] = shapely.simplify(geometry[bent], tolerance)
+        coarse[bent] = shapely.simplify(geometry[bent], tolerance, preserve_topology=is_area)
         if shapely.get_num_coordinates(coarse).sum() <= MAX_VERTICES:
             break
     return np.asarray(coarse)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from netsim.core.arrays import Floats, Ints, Objects
@@ -50,9 +50,10 @@ class StillMaps:
     @charts.styled
     def draw(self, layers: Sequence[Layer]) -> Figure:
         """Draw layers as they are when a map opens, with a legend for each graded scale."""
-        figure = charts.new_figure(_HEIGHT_IN, fitted=False)
         keyed = [layer for layer in layers if layer.values and not layer.scale.labels]
-        axes = self._frame(figure, _KEY_IN if keyed else _EDGE_IN)
+        margins = charts.Margins(_EDGE_IN, _EDGE_IN, _KEY_IN if keyed else _EDGE_IN, _EDGE_IN)
+        figure = charts.new_figure(_HEIGHT_IN, margins=margins)
+        axes = self._frame(figure)
         for layer in layers:
             _draw(axes, layer, self._marks(layer))
         for column, layer in enumerate(keyed):
@@ -69,17 +70,15 @@ class StillMaps:
             axes.legend(handles=lacking, loc="upper left", **style)
         return figure
 
-    def _frame(self, figure: Figure, bottom_in: float) -> Axes:
+    def _frame(self, figure: Figure) -> Axes:
         """Add axes in which a kilometre is as long across as it is up."""
-        corners_in = np.array([[_EDGE_IN, bottom_in], figure.get_size_inches() - _EDGE_IN])
-        axes = figure.add_axes(Bbox(corners_in / figure.get_size_inches()).bounds)
-        axes.set_facecolor("#edf0f3")
+        axes = figure.add_subplot(facecolor="#edf0f3")
         for part in (axes.xaxis, axes.yaxis, *axes.spines.values()):
             part.set_visible(False)
         corners = np.reshape(self._extent, (2, 2))
         middle, span_deg = corners.mean(axis=0), np.ptp(corners, axis=0)
         squeeze = np.cos(np.radians(middle[1]))
-        shape = np.ptp(corners_in, axis=0) / [squeeze, 1]
+        shape = axes.bbox.size / [squeeze, 1]
         half_deg = (0.5 + _MARGIN) * (span_deg / shape).max() * shape
         (west, south), (east, north) = middle - half_deg, middle + half_deg
         axes.set_xlim(west, east)
@@ -190,7 +189,8 @@ def _colour_bar(figure: Figure, scale: Scale, column: int, columns: int) -> None
     width_in = (room_in - gap_in * (columns - 1)) / columns
     left_in, bottom_in = _EDGE_IN + column * (width_in + gap_in), _KEY_IN - 0.08 - _BAR_IN
     shown = [index for index, colour in enumerate(scale.colours) if colour]
-    step_in, inches = width_in / len(shown), figure.dpi_scale_trans
+    step_in = width_in / len(shown)
+    inches = Affine2D().scale(*1 / figure.get_size_inches()) + figure.transFigure
     style: dict[str, Any] = {"transform": inches, "fontsize": 8.5, "color": MUTED, "va": "top"}
     for place, index in enumerate(shown):
         corner = left_in + place * step_in, bottom_in
@@ -201,4 +201,5 @@ def _colour_bar(figure: Figure, scale: Scale, column: int, columns: int) -> None
             figure.text(
                 corner[0], bottom_in - 0.04, label, ha="center" if place else "left", **style
             )
-    figure.text(left_in, bottom_in - 0.2, scale.title, **style)
+    last_start_in = charts.WIDTH_IN - _EDGE_IN - charts.text_width_in([scale.title], 8.5)
+    figure.text(min(left_in, last_start_in), bottom_in - 0.2, scale.title, **style)

@@ -19,6 +19,9 @@ from netsim.simulation.statistics import Interval
 
 PANELS, BARS = 6, 10
 """The number of hospitals whose waits, and whose loads, are charted."""
+MARK: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": ":"}
+"""The look of a line that marks a level."""
+_LEGEND_ROW_IN, _PANEL_IN, _PANEL_TITLE_IN = 0.2, 0.95, 0.3
 _PALE = "#aab2ba"
 _DASHES = ("-", (0, (4, 1.5)), "-", (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 
@@ -28,14 +31,19 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": SERIES[index % len(SERIES)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def policy_legend(figure: Figure, policies: list[str], *more: Line2D) -> None:
-    """Name the policies' lines, and `more`, above a chart."""
+def policy_figure(
+    height_in: float, policies: list[str], *marks: str, top_in: float = 0.1
+) -> Figure:
+    """Start a chart under a legend of the policies' lines and of dotted `marks`."""
     lines = [Line2D([], [], **line_style(index)) for index in range(len(policies))]
-    labels = words.shortened_apart(policies, 55)
-    labels += [str(line.get_label()) for line in more]
+    lines += [Line2D([], [], **MARK) for _ in marks]
+    labels = [*words.shortened_apart(policies, 55), *marks]
     columns = min(2 if len(labels) == 4 else 3, max(1, 56 // max(map(len, labels))))
-    figure.set_figheight(figure.get_figheight() + 0.2 * (math.ceil(len(labels) / columns) - 2))
-    figure.legend([*lines, *more], labels, loc="outside upper left", ncols=columns, fontsize=9.5)
+    legend_in = _LEGEND_ROW_IN * math.ceil(len(labels) / columns)
+    margins = charts.Margins(top_in=0.1 + legend_in + top_in)
+    figure = charts.new_figure(height_in + legend_in - 2 * _LEGEND_ROW_IN, margins=margins)
+    figure.legend(lines, labels, loc="upper left", ncols=columns, fontsize=9.5)
+    return figure
 
 
 def _hour_axis(axes: Axes, horizon_h: int, most_ticks: int = 8) -> None:
@@ -46,7 +54,7 @@ def _hour_axis(axes: Axes, horizon_h: int, most_ticks: int = 8) -> None:
 
 def _bars(labels: list[str], values: list[Interval], colours: list[str], sampled: bool) -> Figure:
     """Draw counts of people, each under its label so that long labels cost no width."""
-    figure = charts.new_figure(0.8 + 0.6 * len(labels))
+    figure = charts.new_figure(0.8 + 0.6 * len(labels), margins=charts.Margins(left_in=0.15))
     axes = figure.subplots()
     for row, (label, value, colour) in enumerate(zip(labels, values, colours, strict=True)):
         middle, low, high = (value[key] or 0.0 for key in ("mean", "low", "high"))
@@ -85,21 +93,23 @@ def gains(findings: Findings) -> Figure:
 def loads(run: Run) -> Figure:
     """Chart how many of the injured each facility treats, and how many it cannot."""
     busiest = _busiest(run, BARS)
-    figure = charts.new_figure(1.2 + 0.375 * max(len(busiest), 3))
+    names = words.shortened_apart(selection.names(busiest, "Hospital"), 27)
+    left_in = min(0.2 + charts.text_width_in(names, 9.5), 0.7 * charts.WIDTH_IN)
+    margins = charts.Margins(left_in, top_in=0.15 + _LEGEND_ROW_IN)
+    figure = charts.new_figure(1.2 + 0.375 * max(len(busiest), 3), margins=margins)
     axes = figure.subplots()
     rows = np.arange(len(busiest))
     axes.barh(rows, busiest.treated, 0.6, color=ACCENT, label="Treated in time")
     axes.barh(
         rows, busiest.untreated, 0.6, busiest.treated, color="#f4a582", label="Not seen in time"
     )
-    names = words.shortened_apart(selection.names(busiest, "Hospital"), 27)
     axes.set_yticks(rows, names, fontsize=9.5)
     axes.set(ylim=(len(busiest) - 0.5, -0.5), xlabel="People")
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(charts.ticks(words.number))
     axes.grid(False)
     axes.grid(axis="x")
-    figure.legend(loc="outside upper left", ncols=2, fontsize=9.5)
+    figure.legend(loc="upper left", ncols=2, fontsize=9.5)
     return figure
 
 
@@ -121,7 +131,8 @@ def causes(run: Run) -> Figure:
 def functionality(findings: Findings) -> Figure:
     """Chart Q(t) under each policy."""
     run = findings.run
-    figure = charts.new_figure()
+    level = run.summary["undamaged"]["resilience_no_earthquake"]
+    figure = policy_figure(3.2, findings.policies, *["no earthquake"] * (level is not None))
     axes = figure.subplots()
     for index, policy in enumerate(findings.policies):
         rows = run.timeline[run.timeline["policy"] == policy]
@@ -133,14 +144,11 @@ def functionality(findings: Findings) -> Figure:
             axes.fill_between(hours, rows.p10, rows.p90, color=style["color"], alpha=0.08, lw=0)
             axes.fill_between(hours, rows.low, rows.high, color=style["color"], alpha=0.18, lw=0)
         axes.plot(hours, rows.functionality, **style)
-    level = run.summary["undamaged"]["resilience_no_earthquake"]
-    everyday = []
     if level is not None:
-        everyday.append(axes.axhline(level, color=MUTED, lw=1, ls=":", label="no earthquake"))
+        axes.axhline(level, **MARK)
     axes.set(ylim=(0, 1.02), xlabel="Hours after the shock", ylabel="Functionality, Q(t)")
     axes.yaxis.set_major_formatter(charts.ticks(words.percent))
     _hour_axis(axes, run.summary["horizon_h"])
-    policy_legend(figure, findings.policies, *everyday)
     return figure
 
 
@@ -154,7 +162,9 @@ def waits(findings: Findings) -> Figure:
     minutes = selection.spread_out(run.hospital_timeline, "wait_severity1_min", **keys)
     columns = min(2, len(busiest))
     rows = math.ceil(len(busiest) / columns)
-    figure = charts.new_figure(1.2 + 1.25 * rows)
+    height_in = 1.1 + (_PANEL_IN + _PANEL_TITLE_IN) * rows
+    figure = policy_figure(height_in, findings.policies, top_in=_PANEL_TITLE_IN)
+    figure.subplots_adjust(wspace=0.1, hspace=_PANEL_TITLE_IN / _PANEL_IN)
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     names = words.shortened_apart(selection.names(busiest, "Hospital"), 60 // columns)
     for axes, name, curves in zip(panels, names, minutes, strict=False):
@@ -172,7 +182,6 @@ def waits(findings: Findings) -> Figure:
     _hour_axis(panels[0], run.summary["horizon_h"], 4)
     figure.supxlabel("Hours after the shock", fontsize=10.5, color=MUTED)
     figure.supylabel("Wait (min)", fontsize=10.5, color=MUTED)
-    policy_legend(figure, findings.policies)
     return figure
 
 

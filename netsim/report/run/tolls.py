@@ -10,8 +10,7 @@ from matplotlib.ticker import NullFormatter
 
 from netsim.report import charts
 from netsim.report.cells import Cell, TextTable, estimate
-from netsim.report.colours import MUTED
-from netsim.report.run.figures import line_style, policy_legend
+from netsim.report.run.figures import MARK, line_style, policy_figure
 from netsim.report.run.findings import Findings, mean
 from netsim.report.words import about, counted, listed, named, number, percent, roughly, say
 from netsim.resilience.figures import FIGURES
@@ -106,7 +105,9 @@ def band_table(findings: Findings) -> TextTable:
 @charts.styled
 def chart(findings: Findings) -> Figure:
     """Chart deaths from delay against the number injured, as dots and their means."""
-    figure, samples = charts.new_figure(3.8), findings.run.samples
+    limit = findings.run.summary["overwhelmed"][findings.baseline]["injured"]
+    figure = policy_figure(3.8, findings.policies, *["overwhelmed"] * bool(limit))
+    samples = findings.run.samples
     axes = figure.subplots()
     for index, policy in enumerate(findings.policies):
         rows = samples[(samples["policy"] == policy) & (samples.injured >= _LEAST_DRAWN)]
@@ -118,13 +119,11 @@ def chart(findings: Findings) -> Figure:
         dots = np.maximum(points[:: -(-len(points) // 200) or 1], _LEAST_DRAWN)
         axes.plot(*dots.T, ".", color=style["color"], markersize=3, alpha=0.3)
         axes.plot(*np.maximum(line, _LEAST_DRAWN).T, **style)
-    marks = []
-    if limit := findings.run.summary["overwhelmed"][findings.baseline]["injured"]:
-        marks.append(axes.axvline(limit, color=MUTED, lw=1, ls=":", label="overwhelmed"))
+    if limit:
+        axes.axvline(limit, **MARK)
     axes.set(xscale="log", yscale="log", xlabel="People injured", ylabel="Deaths from delay")
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         plain = charts.ticks(lambda value: f"{value:,.6g}")
         axis.set_major_formatter(plain)
         axis.set_minor_formatter(plain if high < 6 * low else NullFormatter())
-    policy_legend(figure, findings.policies, *marks)
     return figure
