@@ -16,6 +16,7 @@ _ENVIRONMENT = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    optimized=False,  # A template is filled once, so optimising it costs more than it saves.
 )
 _ENVIRONMENT.filters.update(
     number=words.number, percent=words.percent, duration=words.duration, counted=words.counted

@@ -32,6 +32,7 @@ FILES = (
     "summary.json",
 )
 """Every file that a run may write. Any other file in its folder is the user's, and is kept."""
+_WAIT_FOR_DISK = "OGR_SQLITE_SYNCHRONOUS"
 
 
 def _read_json(folder: Path, name: str) -> dict[str, Any]:
@@ -104,15 +105,19 @@ def start_progress(folder: Folder, *, resume: bool) -> Path:
 
 
 def _write_layers(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    for name, table in tables.items():
-        # Zones may mix polygons and multipolygons, which must come back as they were.
-        options = {"promote_to_multi": False} if isinstance(table, gpd.GeoDataFrame) else {}
-        try:
-            pyogrio.write_dataframe(
-                table, path, layer=name, driver="GPKG", use_arrow=True, **options
-            )
-        except (DataSourceError, DataLayerError) as error:
-            raise OSError(str(error)) from None
+    # The file is published only once it is whole, so SQLite need not wait for the disk each time.
+    before = pyogrio.get_gdal_config_option(_WAIT_FOR_DISK)
+    pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: False})
+    write = partial(pyogrio.write_dataframe, path=path, driver="GPKG", use_arrow=True)
+    try:
+        for name, table in tables.items():
+            # Zones may mix polygons and multipolygons, which must come back as they were.
+            options = {"promote_to_multi": False} if isinstance(table, gpd.GeoDataFrame) else {}
+            write(table, layer=name, **options)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from None
+    finally:
+        pyogrio.set_gdal_config_options({_WAIT_FOR_DISK: before})
 
 
 def write_run(folder: Folder, run: Run, pages: Mapping[str, str], progress: Path | None) -> None:

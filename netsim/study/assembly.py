@@ -14,18 +14,18 @@ from netsim.casualties.zones import Zones
 from netsim.core.notes import Notes
 from netsim.core.tables import Tables
 from netsim.dispatch.care import CareSystem
-from netsim.formats.shaking.deformation import read_deformation
 from netsim.hazard.components import MeanComponent
 from netsim.hazard.field import Sites
 from netsim.hazard.settings import HazardSettings
 from netsim.hospitals.capacity import CapacityModel
 from netsim.hospitals.damage import HospitalFragility
+from netsim.hospitals.facility.regional import Facilities
+from netsim.hospitals.inventory import Hospitals
 from netsim.resilience.losses import LossModel
 from netsim.resilience.repairs import Repairs
 from netsim.roads.crossings import find_crossings
 from netsim.roads.damage import BridgeFragility, GroundFailure, LinkDamage, peak_along_links
 from netsim.roads.debris import Debris, inhabited
-from netsim.study.facility import read_facilities
 from netsim.study.hazard import mean_component, read_hazard
 from netsim.study.known import (
     read_arrival_curve,
@@ -46,6 +46,8 @@ def _ground_failure(
 ) -> GroundFailure | None:
     if (deformation := settings.hazard.ground_deformation) is None:
         return None
+    from netsim.formats.shaking.deformation import read_deformation
+
     source = parts.run("file", None, partial(read_deformation, deformation), notes)
     roads, bridges = region.roads, region.bridges
     at_links = parts.run(
@@ -58,6 +60,16 @@ def _ground_failure(
             "coordinates and hazard.ground_deformation.radius_m."
         )
     return GroundFailure(roads, bridges, at_links, at_bridges, settings.damage, tables)
+
+
+def _facilities(
+    hospitals: Hospitals, tables: Tables, notes: Notes, parts: Parts, recovers: bool
+) -> Facilities:
+    if not any(hospitals.model):
+        return Facilities(hospitals, {}, [])
+    from netsim.study.facility import read_facilities
+
+    return read_facilities(hospitals, tables, notes, parts, recovers=recovers)
 
 
 def _read_hazard(
@@ -115,7 +127,7 @@ def _read_damage(
         "facilities",
         files,
         (edit.hospitals, recovers),
-        lambda notes, parts: read_facilities(hospitals, tables, notes, parts, recovers=recovers),
+        lambda notes, parts: _facilities(hospitals, tables, notes, parts, recovers),
     )
     stages.run_in_parts(
         "known",

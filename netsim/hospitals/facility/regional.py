@@ -1,17 +1,21 @@
 """Facility models in a regional run: one draw of each at the shaking of its site."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from netsim.core.arrays import Bools, Floats, Ints
 from netsim.core.streams import Streams, id_keys
 from netsim.hazard.field import ShakingSource, Sites
-from netsim.hospitals.facility.model import Facility
 from netsim.hospitals.inventory import HospitalCondition, Hospitals
+
+if TYPE_CHECKING:
+    from netsim.hospitals.facility.model import Facility
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Facilities:
             capacity[row] = share if model.covers_structure else min(share, capacity[row])
         return HospitalCondition(capacity, operating_rooms)
 
-    def at(self, source: ShakingSource) -> "FacilitySampler":
+    def at(self, source: ShakingSource) -> FacilitySampler:
         """Prepare the shaking at the hospitals that have a model, and along their mains."""
         return FacilitySampler(self, source)
 

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from netsim.core.arrays import Floats, Ints, Objects
 from netsim.core.geo import EARTH_RADIUS_KM
@@ -170,17 +170,10 @@ def _name_largest(axes: Axes, places: Floats, names: Objects, size_pt: Floats) -
 def _scale_bar(axes: Axes, width_deg: float, squeeze: float) -> None:
     km_per_deg = np.radians(EARTH_RADIUS_KM)
     length_km = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, width_deg * km_per_deg)[1]
-    bar = AnchoredSizeBar(
-        axes.transData,
-        length_km / km_per_deg / squeeze,
-        f"{length_km:g} km",
-        "lower right",
-        frameon=False,
-        color=INK,
-        sep=3,
-        fontproperties={"size": 8.5},
-    )
-    axes.add_artist(bar).set_in_layout(False)
+    share = length_km / km_per_deg / squeeze / np.ptp(axes.get_xlim())
+    style: dict[str, Any] = {"transform": axes.transAxes, "color": INK, "zorder": 4}
+    axes.add_artist(Line2D([0.985 - share, 0.985], [0.05, 0.05], linewidth=1, **style))
+    axes.text(0.985 - share / 2, 0.015, f"{length_km:g} km", fontsize=8.5, ha="center", **style)
 
 
 def _colour_bar(figure: Figure, scale: Scale, column: int, columns: int) -> None:
