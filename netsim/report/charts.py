@@ -86,7 +86,7 @@ def new_figure(
         return Figure(figsize=(width_in, height_in), layout="constrained")
     left, right = margins.left_in / width_in, 1 - margins.right_in / width_in
     bottom, top = margins.bottom_in / height_in, 1 - margins.top_in / height_in
-    figure = Figure(figsize=(width_in, height_in), layout="none")
+    figure = Figure(figsize=(width_in, height_in))
     figure.subplots_adjust(left, bottom, right, top)
     return figure
 
@@ -159,11 +159,12 @@ class _PageRenderer(RendererSVG):
 @styled
 def svg(figure: Figure, description: str = "") -> Markup:
     """Give a figure as an inline picture; `description` is read out to those who cannot see it."""
-    stream, size_in = io.StringIO(), figure.get_size_inches()
+    stream, (width_in, height_in) = io.StringIO(), figure.get_size_inches()
     with _laid_out(figure, "svg"):
         figure.set_dpi(_POINTS_PER_IN)
-        vectors = _PageRenderer(*size_in * _POINTS_PER_IN, stream, metadata=_UNSIGNED)
-        figure.draw(MixedModeRenderer(figure, *size_in, _DPI, vectors))
+        vectors = _PageRenderer(figure.bbox.width, figure.bbox.height, stream, metadata=_UNSIGNED)
+        mixed: Any = MixedModeRenderer(figure, width_in, height_in, _DPI, vectors)
+        figure.draw(mixed)
         vectors.finalize()
     text = stream.getvalue()
     opening = re.search(r'<svg [^>]*(viewBox="[^"]*")[^>]*>', text)

@@ -27,6 +27,7 @@ class Fragment(JITCodeLibrary):
 class Whole(JITCodeLibrary):
     """A kernel with all that it calls, and the wrapper that unpacks Python's arguments."""
 
+    _linking_libraries: list[Any]
     _optimize_functions = Fragment._optimize_functions
 
     def add_ir_module(self, module: Any) -> None:

@@ -78,7 +78,7 @@ class StillMaps:
         corners = np.reshape(self._extent, (2, 2))
         middle, span_deg = corners.mean(axis=0), np.ptp(corners, axis=0)
         squeeze = np.cos(np.radians(middle[1]))
-        shape = axes.bbox.size / [squeeze, 1]
+        shape = np.divide(axes.bbox.size, [squeeze, 1])
         half_deg = (0.5 + _MARGIN) * (span_deg / shape).max() * shape
         (west, south), (east, north) = middle - half_deg, middle + half_deg
         axes.set_xlim(west, east)
