@@ -70,7 +70,7 @@ def test_awkward_networks_reach_the_gap_cold_and_from_the_intact_solution(seed):
 
 
 def test_a_congested_city_reaches_the_gap_that_scipy_finds():
-    """At this size there are long legs, bundles of triangles and paths that need more room."""
+    """At this size there are long legs, and paths of several rows."""
     network, demand = generate_city(links=12_000, zones=40, trips_vph=170_000)
     result = solve(network, demand, gap=1e-5)
     assert result.converged
@@ -118,6 +118,28 @@ def test_an_absurdly_overloaded_link_is_not_taken_for_a_closed_one():
     result = solve(network, demand_of((0, 1, 100)), gap=1e-6)
     assert result.converged
     assert result.flow_vph == pytest.approx([1, 99], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_route_goes_round_a_loop_that_costs_nothing(seed):
+    node = np.arange(64).reshape(8, 8)
+    streets = np.r_[np.c_[node[:-1].flat, node[1:].flat], np.c_[node.T[:-1].flat, node.T[1:].flat]]
+    spurs = np.c_[node.flat, 64 + node.ravel()]
+    random = np.random.default_rng(seed)
+    minutes = np.r_[random.integers(1, 4, len(streets)), np.zeros(64)]
+    ends = np.r_[streets, spurs]
+    network = network_of(np.r_[ends, ends[:, ::-1]], minutes=np.tile(minutes, 2), alpha=0)
+    origin, destination = 64 + random.permutation(64), 64 + np.arange(64)
+    result = solve(network, Demand(origin, destination, np.ones(64)))
+    on_spurs = result.flow_vph[np.tile(minutes, 2) == 0]
+    assert np.array_equal(on_spurs, np.tile(origin != destination, 2))
+
+
+def test_paths_of_very_many_legs_are_given_room(monkeypatch):
+    network, demand = generate_city(links=12_000, zones=40, trips_vph=170_000)
+    expected = solve(network, demand, gap=1e-3).flow_vph
+    monkeypatch.setattr("netsim.roads.equilibrium.paths._ROOM_PER_PAIR", 0)
+    assert np.array_equal(solve(network, demand, gap=1e-3).flow_vph, expected)
 
 
 def test_no_route_passes_through_a_zone():

@@ -39,6 +39,8 @@ class Hierarchy(NamedTuple):
     first_from_below: Indices
     from_below: Indices
     """Edges, sorted by their upper end."""
+    first_far: Indices
+    """For each of those, the first edge of its lower end."""
     segment_arc: Indices
 
 
@@ -61,17 +63,19 @@ def build_hierarchy(tail: Ints, head: Ints, junction_count: int) -> Hierarchy:
     lower, upper = np.divmod(keys, max(count, 1))
     tail, head = rank[step[tail]], rank[step[head]]
     edge = np.searchsorted(keys, np.maximum(tail, head) * count + np.minimum(tail, head))
+    first_edge, from_below = offsets(degree[walk]), np.argsort(upper, kind="stable")
     return Hierarchy(
         rank=indices(rank[step]),
         depth=depth,
         branch_end=indices(np.arange(count) + descendants[walk] + 1),
         height=int(depth.max(initial=0)) + 1,
-        first_edge=offsets(degree[walk]),
+        first_edge=first_edge,
         lower=indices(lower),
         lower_depth=depth[lower],
         upper_depth=depth[upper],
         first_from_below=offsets(np.bincount(upper, minlength=count)),
-        from_below=indices(np.argsort(upper, kind="stable")),
+        from_below=indices(from_below),
+        first_far=first_edge[lower[from_below]],
         segment_arc=indices(2 * edge + np.where(tail > head, UP, DOWN)),
     )
 
@@ -85,6 +89,6 @@ def _count_relatives(parent: Indices, depth: Indices, descendants: Indices) -> N
 
 
 @inline_kernel
-def arc_of(edge: Index, direction: int) -> Index:
+def arc_of(edge: Index, direction: Index) -> Index:
     """Number one direction of an edge, as an unsigned index."""
     return np.uint64(2) * np.uint64(edge) + np.uint64(direction)

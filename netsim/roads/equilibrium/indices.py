@@ -10,6 +10,8 @@ Index = int | np.integer
 """One integer in a kernel, of whichever width and sign suits the machine code."""
 
 NONE = np.uint32(2**32 - 1)
+ZERO, ONE = np.uint64(0), np.uint64(1)
+"""A plain 0 or 1 would make an index signed."""
 
 
 def indices(values: ArrayLike) -> Indices:
@@ -20,3 +22,10 @@ def indices(values: ArrayLike) -> Indices:
 def offsets(counts: ArrayLike) -> Indices:
     """Give where each of consecutive runs starts, and where the last one ends."""
     return indices(np.concatenate([[0], np.cumsum(counts)]))
+
+
+def with_more(values: Indices, room: int) -> Indices:
+    """Copy an array, and leave room after it."""
+    longer = np.empty(len(values) + room, np.uint32)
+    longer[: len(values)] = values
+    return longer

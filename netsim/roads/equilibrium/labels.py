@@ -10,10 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.core.arrays import Floats, Ints
-from netsim.core.jit import borrowing_kernel, inline_kernel
+from netsim.core.jit import borrowing_kernel
 from netsim.roads.equilibrium.hierarchy import Hierarchy, arc_of
-from netsim.roads.equilibrium.indices import NONE, Index, Indices, indices, offsets
-from netsim.roads.equilibrium.weights import Weights
+from netsim.roads.equilibrium.indices import NONE, Indices, indices, offsets
+from netsim.roads.equilibrium.lanes import (
+    LANES,
+    add,
+    aligned_empty,
+    counting,
+    first,
+    greatest,
+    if_less,
+    least,
+    lesser,
+    load,
+    padded,
+    repeat,
+    store,
+)
 
 
 class Ends(NamedTuple):
@@ -21,7 +35,7 @@ class Ends(NamedTuple):
 
     needed: Indices
     label_start: Indices
-    """Where the label of each needed junction is stored; `NONE` for a mere ancestor."""
+    """Where each one's label lies. Mere ancestors of one depth take turns in one place."""
     size: int
 
 
@@ -52,11 +66,14 @@ class LabelSearch(NamedTuple):
     """Each pair's least cost at one set of weights, and all that is needed to trace its path."""
 
     hierarchy: Hierarchy
-    weights: Weights
+    segment_cost: Floats
+    arc_cost: Floats
     outbound: Labels
     inbound: Labels
     pairs: Pairs
     least_cost: Floats
+    summit: Indices
+    """The depth of the ancestor at which each shortest path turns to descend."""
 
 
 def plan_pairs(hierarchy: Hierarchy, origin: Ints, destination: Ints) -> QueryPlan:
@@ -72,23 +89,24 @@ def plan_ends(hierarchy: Hierarchy, ranks: Ints) -> tuple[Ends, Indices]:
     """Lay out the labels of some junctions, and tell where that of each starts."""
     depth = hierarchy.depth
     is_end = np.bincount(ranks, minlength=len(depth)) > 0
-    first = offsets(np.where(is_end, depth + 1, 0))
+    by_depth = offsets(padded(np.arange(hierarchy.height) + 1))
+    own = by_depth[-1] + offsets(padded(depth + 1) * is_end)
     # In a depth-first walk, a junction is an ancestor of the next end unless the walk returns to
     # its depth first. The offset makes the running minimum start afresh at each end.
     ends_passed: Ints = np.cumsum(is_end) - is_end
     level = depth + ends_passed * (len(depth) + 1)
     lowest_ahead = np.append(np.minimum.accumulate(level[::-1])[::-1][1:], np.inf)
     needed = np.flatnonzero((level < lowest_ahead) & (ends_passed < is_end.sum()))
-    label_start = np.where(is_end, first[:-1], NONE)[needed]
-    return Ends(indices(needed), label_start, int(first[-1])), first[ranks]
+    label_start = np.where(is_end, own[:-1], by_depth[depth])[needed]
+    return Ends(indices(needed), label_start, int(own[-1])), own[ranks]
 
 
 def _shared_ancestors(depth: Indices, one: Ints, other: Ints) -> Indices:
     """Count them as the least depth that the walk meets after the first end, up to the second."""
-    least = [depth]
-    while (span := 2 ** (len(least) - 1)) < len(depth):
-        least.append(np.minimum(least[-1], np.roll(least[-1], -span)))
-    table = np.stack(least)
+    minima = [depth]
+    while (span := 2 ** (len(minima) - 1)) < len(depth):
+        minima.append(np.minimum(minima[-1], np.roll(minima[-1], -span)))
+    table = np.stack(minima)
     last = np.maximum(one, other)
     length = np.maximum(np.abs(one - other), 1)
     level = np.frexp(length)[1] - 1
@@ -96,12 +114,10 @@ def _shared_ancestors(depth: Indices, one: Ints, other: Ints) -> Indices:
     return indices(shared + (one == other))
 
 
-def label(hierarchy: Hierarchy, weights: Weights, ends: Ends, direction: int) -> Labels:
+def label(hierarchy: Hierarchy, arc_cost: Floats, ends: Ends, direction: int) -> Labels:
     """Label origins (`direction` UP) or destinations (DOWN)."""
-    size = hierarchy.height * (hierarchy.height + 1) // 2
-    branch = Labels(np.empty(size), np.empty(size, np.uint32))
-    labels = Labels(np.empty(ends.size), np.empty(ends.size, np.uint32))
-    _label(hierarchy, weights.cost, ends, direction, branch, labels)
+    labels = Labels(aligned_empty(ends.size, np.float64), aligned_empty(ends.size, np.uint32))
+    _label(hierarchy, arc_cost, ends, direction, np.empty(hierarchy.height, np.uint32), labels)
     return labels
 
 
@@ -111,58 +127,50 @@ def _label(
     arc_cost: Floats,
     ends: Ends,
     direction: int,
-    branch: Labels,
+    branch: Indices,
     labels: Labels,
 ) -> None:
-    """Build each label from those of the junction's ancestors, which `branch` holds by depth."""
-    for index, junction in enumerate(ends.needed):
-        depth = np.int64(hierarchy.depth[junction])
-        own = _tail(branch, depth * (depth + 1) // 2)
-        for ancestor in range(depth):
-            own.cost[ancestor] = np.inf
-        own.cost[depth], own.edge[depth] = 0.0, NONE
-        first, end = hierarchy.first_edge[junction], hierarchy.first_edge[junction + 1]
-        for edge in range(np.int64(end) - 1, np.int64(first) - 1, -1):
-            above, cost = np.int64(hierarchy.upper_depth[edge]), arc_cost[arc_of(edge, direction)]
+    """Build each label from those of the junction's ancestors, which `branch` finds by depth."""
+    costs, edges = labels.cost, labels.edge
+    for index in range(len(ends.needed)):
+        junction, own = ends.needed[index], ends.label_start[index]
+        depth = hierarchy.depth[junction]
+        branch[depth] = own
+        for at in range(0, depth + 1, LANES):
+            store(costs, own + at, repeat(np.inf))
+        costs[own + depth], edges[own + depth] = 0.0, NONE
+        end = hierarchy.first_edge[junction + 1]
+        for back in range(end - hierarchy.first_edge[junction]):
+            edge = end - back - np.uint32(1)
+            above, step = hierarchy.upper_depth[edge], arc_cost[arc_of(edge, direction)]
             # Most edges are no better than a route over a nearer ancestor, and add nothing.
-            if cost < own.cost[above]:
-                own.cost[above], own.edge[above] = cost, edge
-                _improve(own, _tail(branch, above * (above + 1) // 2), cost, above)
-        if ends.label_start[index] != NONE:
-            stored = _tail(labels, np.int64(ends.label_start[index]))
-            for ancestor in range(depth + 1):
-                stored.cost[ancestor] = own.cost[ancestor]
-                stored.edge[ancestor] = own.edge[ancestor]
+            if step < costs[own + above]:
+                theirs = branch[above]
+                for at in range(0, above + 1, LANES):
+                    new, old = add(repeat(step), load(costs, theirs + at)), load(costs, own + at)
+                    last = if_less(new, old, load(edges, theirs + at), load(edges, own + at))
+                    store(costs, own + at, lesser(new, old))
+                    store(edges, own + at, last)
+                edges[own + above] = edge
 
 
-@inline_kernel
-def _tail(labels: Labels, start: Index) -> Labels:
-    return Labels(labels.cost[start:], labels.edge[start:])
-
-
-@inline_kernel
-def _improve(own: Labels, above: Labels, step_cost: float, count: Index) -> None:
-    """Blend by a bit mask, because the compiler vectorises that and not a choice between loads."""
-    for ancestor in range(count):
-        cost, old_cost = step_cost + above.cost[ancestor], own.cost[ancestor]
-        change = (own.edge[ancestor] ^ above.edge[ancestor]) & (NONE * np.uint32(cost < old_cost))
-        own.cost[ancestor] = min(old_cost, cost)
-        own.edge[ancestor] ^= change
-
-
-def least_costs(outbound: Labels, inbound: Labels, pairs: Pairs) -> Floats:
-    """Give the cost of each pair's shortest path; infinite where there is none."""
-    bits = np.full(len(pairs.shared), np.inf).view(np.int64)
-    _least_costs(outbound.cost, inbound.cost, pairs, bits)
-    return bits.view(np.float64)
+def least_costs(outbound: Labels, inbound: Labels, pairs: Pairs) -> tuple[Floats, Indices]:
+    """Give the cost of each pair's shortest path, infinite where there is none, and its summit."""
+    least_cost, summit = np.empty(len(pairs.shared)), np.empty_like(pairs.shared)
+    _least_costs(outbound.cost, inbound.cost, pairs, least_cost, summit)
+    return least_cost, summit
 
 
 @borrowing_kernel
-def _least_costs(outbound: Floats, inbound: Floats, pairs: Pairs, bits: Ints) -> None:
-    """Compare costs by their bits: the order is the same, and an integer minimum is vectorised."""
-    for pair in range(len(bits)):
-        up, down = outbound[pairs.outbound[pair] :], inbound[pairs.inbound[pair] :]
-        least = bits[pair]
-        for ancestor in range(np.int64(pairs.shared[pair])):
-            least = min(least, np.float64(up[ancestor] + down[ancestor]).view(np.int64))
-        bits[pair] = least
+def _least_costs(
+    outbound: Floats, inbound: Floats, pairs: Pairs, least_cost: Floats, summit: Indices
+) -> None:
+    """Of equal summits take the lowest, or a route could go round a loop that costs nothing."""
+    for pair in range(len(least_cost)):
+        up, down, shared = pairs.outbound[pair], pairs.inbound[pair], pairs.shared[pair]
+        best, depth = repeat(np.inf), counting(0)
+        for at in range(0, shared, LANES):
+            costs = first(add(load(outbound, up + at), load(inbound, down + at)), shared - at)
+            best, depth = lesser(costs, best), if_less(best, costs, depth, counting(at))
+        least_cost[pair] = least(best)
+        summit[pair] = greatest(if_less(repeat(least_cost[pair]), best, repeat(0), depth))

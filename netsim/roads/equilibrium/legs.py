@@ -10,128 +10,119 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.core.arrays import Floats
-from netsim.core.jit import borrowing_kernel
-from netsim.roads.equilibrium.indices import NONE, Index, Indices
-from netsim.roads.equilibrium.weights import Weights
+from netsim.core.jit import borrowing_kernel, inline_kernel
+from netsim.roads.equilibrium.indices import NONE, ONE, Index, Indices, indices, offsets, with_more
+from netsim.roads.equilibrium.lanes import LANES, add, load, load_two, store
 
-SHORT = 32
-"""Legs of up to this many segments list them outright."""
+ROW = 12
+"""A path's legs are padded with empty ones to whole rows, as loops of one length are quickest."""
+OVERRUN = 2 * LANES
+"""Segments are copied so many at a time, so every list of them has this much to spare."""
 
 
 class Legs(NamedTuple):
-    """Legs in order of creation, with room for more. The first ones are the segments."""
+    """Legs in order of creation, with room for more: the segments, `ROW` empty ones, the rest."""
 
     filled: Indices
     """The number of legs, in an array so that kernels can raise it."""
     first_half: Indices
     second_half: Indices
-    length: Indices
-    segments: Indices
-    """(legs, SHORT), filled for short legs."""
     earlier: Indices
     """The previous leg that was made for the same arc, or `NONE`."""
     latest: Indices
     """By arc, the last leg that was made for it, or `NONE`."""
+    first_segment: Indices
+    segments: Indices
 
 
-def single_segments(segment_count: int, arc_count: int) -> Legs:
-    """Start with one leg for each segment."""
-    none = np.full(segment_count, NONE)
-    segments = np.repeat(np.arange(segment_count, dtype=np.uint32)[:, None], SHORT, axis=1)
-    count, length = np.full(1, segment_count, np.uint32), np.ones(segment_count, np.uint32)
-    return Legs(count, none, none, length, segments, none, np.full(arc_count, NONE))
+def single_segments(segment_arc: Indices, arc_count: int) -> Legs:
+    """Start with one leg for each segment. They must be in the order of their arcs."""
+    count, segment = len(segment_arc) + ROW, np.arange(len(segment_arc), dtype=np.uint32)
+    none, earlier, latest = np.full(count, NONE), np.full(count, NONE), np.full(arc_count, NONE)
+    parallel = segment[1:][segment_arc[1:] == segment_arc[:-1]]
+    earlier[parallel], last = parallel - 1, np.delete(segment, parallel - 1)
+    latest[segment_arc[last]] = last
+    first_segment = offsets(np.arange(count) < len(segment))
+    segments = with_more(segment, OVERRUN)
+    return Legs(indices([count]), none, none, earlier, latest, first_segment, segments)
 
 
-def copy_legs(legs: Legs, room: int) -> Legs:
-    """Copy the legs, with room for so many more."""
+def without_room(legs: Legs) -> Legs:
+    """Leave out the room for more. Such legs are never written to, and so can be shared."""
     count = int(legs.filled[0])
-    columns = []
-    for column in legs[1:-1]:
-        columns.append(np.empty((count + room, *column.shape[1:]), np.uint32))
-        columns[-1][:count] = column[:count]
-    return Legs._make([legs.filled.copy(), *columns, legs.latest.copy()])
-
-
-def with_room(legs: Legs) -> Legs:
-    """Make sure that every arc can add one leg. Legs without any room are never written to."""
-    arc_count = len(legs.latest)
-    return (
-        legs if len(legs.length) - legs.filled[0] >= arc_count else copy_legs(legs, 2 * arc_count)
+    return legs._replace(
+        first_half=legs.first_half[:count],
+        second_half=legs.second_half[:count],
+        earlier=legs.earlier[:count],
+        first_segment=legs.first_segment[: count + 1],
+        segments=legs.segments[: legs.first_segment[count] + OVERRUN],
     )
 
 
-@borrowing_kernel
-def leg_of(arc: Index, weights: Weights, legs: Legs, arc_leg: Indices, stack: Indices) -> int:
-    """Find or make the leg that an arc stands for at these weights; `arc_leg` remembers it."""
-    stack[0], pending = arc, 1
-    while pending:
-        top = stack[pending - 1]
-        first, second = weights.first_half[top], weights.second_half[top]
-        if second == NONE:
-            arc_leg[top], pending = first, pending - 1
-        elif arc_leg[first] == NONE:
-            stack[pending], pending = first, pending + 1
-        elif arc_leg[second] == NONE:
-            stack[pending], pending = second, pending + 1
-        else:
-            arc_leg[top], pending = _join(legs, top, arc_leg[first], arc_leg[second]), pending - 1
-    return int(arc_leg[arc])
+def with_room(legs: Legs) -> Legs:
+    """Make sure that every arc can add one leg."""
+    arc_count = len(legs.latest)
+    if len(legs.earlier) - int(legs.filled[0]) > arc_count:
+        return legs
+    wider = Legs._make(with_more(column, 2 * arc_count + 1) for column in without_room(legs))
+    return wider._replace(filled=wider.filled[:1], latest=wider.latest[:arc_count])
 
 
-@borrowing_kernel
-def _join(legs: Legs, arc: int, first: int, second: int) -> int:
-    leg = legs.latest[arc]
-    while leg != NONE:
-        if legs.first_half[leg] == first and legs.second_half[leg] == second:
-            return int(leg)
-        leg = legs.earlier[leg]
-    leg = legs.filled[0]
+@inline_kernel
+def join(legs: Legs, arc: Index, first: Index, second: Index) -> Index:
+    """Make a new leg for an arc. Its segments are not listed yet."""
+    leg, start = legs.filled[0], legs.first_segment
     legs.filled[0] += 1
     legs.first_half[leg], legs.second_half[leg] = first, second
     legs.earlier[leg], legs.latest[arc] = legs.latest[arc], leg
-    middle = legs.length[first]
-    legs.length[leg] = middle + legs.length[second]
-    if legs.length[leg] <= SHORT:
-        for index in range(SHORT):
-            legs.segments[leg, index] = legs.segments[first, index]
-        for index in range(legs.length[second]):
-            legs.segments[leg, middle + index] = legs.segments[second, index]
-    return int(leg)
+    length = start[first + ONE] - start[first] + start[second + ONE] - start[second]
+    start[leg + ONE] = start[leg] + length
+    return leg
+
+
+def with_segments(legs: Legs, first_new: int) -> Legs:
+    """List the segments of the legs from `first_new` on."""
+    needed = int(legs.first_segment[legs.filled[0]]) + OVERRUN
+    if needed > len(legs.segments):
+        legs = legs._replace(segments=with_more(legs.segments, needed))
+    _list_segments(legs, first_new)
+    return legs
 
 
 @borrowing_kernel
-def spell_out(legs: Legs, queue: Indices, count: int, segments: Indices) -> int:
-    """List the segments of the first `count` legs in `queue`, which is used up, and count them.
+def _list_segments(legs: Legs, first_new: int) -> None:
+    for leg in range(first_new, legs.filled[0]):
+        end: Index = np.uint64(legs.first_segment[leg])
+        for half in (legs.first_half[leg], legs.second_half[leg]):
+            end = spell_out(legs, half, legs.segments, end)
 
-    Up to `SHORT` places of `segments` beyond that count are overwritten.
-    """
-    done = written = 0
-    while done < count:
-        leg = queue[done]
-        done += 1
-        if legs.length[leg] <= SHORT:
-            row, rest = legs.segments[leg], segments[written:]
-            for index in range(len(row)):
-                rest[index] = row[index]
-            written += legs.length[leg]
-        else:
-            queue[count], queue[count + 1] = legs.first_half[leg], legs.second_half[leg]
-            count += 2
-    return written
+
+@inline_kernel
+def spell_out(legs: Legs, leg: Index, target: Indices, start: Index) -> Index:
+    """Copy a leg's segments to `target`, and tell where they end. What follows is overwritten."""
+    at, end = np.uint64(legs.first_segment[leg]), legs.first_segment[leg + ONE]
+    shift = start - at
+    while at < end:
+        one, other = load(legs.segments, at), load(legs.segments, at + LANES)
+        store(target, shift + at, one)
+        store(target, shift + at + LANES, other)
+        at += np.uint64(OVERRUN)
+    return np.uint64(shift + end)
 
 
 @borrowing_kernel
 def price_legs(legs: Legs, segment_cost: Floats, leg_cost: Floats) -> None:
-    """Fill in the cost of every leg."""
+    """Fill in the cost of every leg. Those of the empty ones must be 0 already."""
     for segment in range(len(segment_cost)):
         leg_cost[segment] = segment_cost[segment]
-    for leg in range(len(segment_cost), len(leg_cost)):
+    for leg in range(np.uint64(len(segment_cost) + ROW), np.uint64(len(leg_cost))):
         leg_cost[leg] = leg_cost[legs.first_half[leg]] + leg_cost[legs.second_half[leg]]
 
 
 @borrowing_kernel
-def pass_down(legs: Legs, flow_vph: Floats, segment_count: int) -> None:
-    """Add each leg's flow to its halves, until all of it has reached the segments."""
-    for leg in range(len(flow_vph) - 1, segment_count - 1, -1):
-        flow_vph[legs.first_half[leg]] += flow_vph[leg]
-        flow_vph[legs.second_half[leg]] += flow_vph[leg]
+def pass_down(legs: Legs, flows: Floats, segment_count: int) -> None:
+    """Add each leg's two flows to its halves, until all of them have reached the segments."""
+    for leg in range(np.int64(legs.filled[0]) - 1, segment_count + ROW - 1, -1):
+        own = load_two(flows, 2 * leg)
+        for half in (legs.first_half[np.uint64(leg)], legs.second_half[np.uint64(leg)]):
+            store(flows, 2 * half, add(load_two(flows, 2 * half), own))

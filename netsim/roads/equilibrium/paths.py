@@ -5,20 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.core.arrays import Floats
-from netsim.core.jit import borrowing_kernel, view_kernel
-from netsim.roads.equilibrium.hierarchy import DOWN, UP, arc_of
-from netsim.roads.equilibrium.indices import NONE, Index, Indices
+from netsim.core.jit import borrowing_kernel, inline_kernel
+from netsim.roads.equilibrium.indices import ONE, ZERO, Index, Indices, with_more
 from netsim.roads.equilibrium.labels import LabelSearch
-from netsim.roads.equilibrium.legs import Legs, leg_of, pass_down, price_legs
+from netsim.roads.equilibrium.lanes import LANES, add, both, load, load_two, prefetch, store
+from netsim.roads.equilibrium.legs import ROW, Legs, pass_down, price_legs, with_room, with_segments
+from netsim.roads.equilibrium.tracing import Tracer, fetch_labels, make_tracer, recall_latest, trace
 
 _ROUNDING = 4e-15
+_ROOM_PER_PAIR = 2 * ROW
+_PATHS_AHEAD, _TRACES_AHEAD = 32, 4
 
 
 class Paths(NamedTuple):
-    """Paths by pair, each an unordered run of `legs`. Some carry nothing, but may do so again."""
+    """Paths by pair, each some rows of `legs`. Some carry nothing, but may do so again."""
 
     first_path: Indices
     first_leg: Indices
+    end_leg: Indices
     legs: Indices
     flow_vph: Floats
 
@@ -27,121 +31,146 @@ class Renewal(NamedTuple):
     """What decides which paths a pair gains and loses."""
 
     trips_vph: Floats
-    segment_cost: Floats
     worthwhile: float
     """The shortest path is added if all the pair's trips would save more than this on it."""
     hopeless_min: float
     """An empty path is forgotten if it costs this much more than the shortest."""
 
 
-class _Tracer(NamedTuple):
-    search: LabelSearch
-    legs: Legs
-    arc_leg: Indices
-    stack: Indices
+class _Untraced(NamedTuple):
+    """New paths that have no legs yet."""
+
+    pair: Indices
+    path: Indices
 
 
 def no_paths(pair_count: int) -> Paths:
     """Start with no pair routed."""
-    first_path = np.zeros(pair_count + 1, np.uint32)
-    return Paths(first_path, np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
+    none = np.zeros(0, np.uint32)
+    return Paths(np.zeros(pair_count + 1, np.uint32), none, none, none, np.zeros(0))
 
 
-@view_kernel
-def legs_of(paths: Paths, path: Index) -> Indices:
-    """List the legs of one path."""
-    return paths.legs[paths.first_leg[path] : paths.first_leg[path + 1]]
+@inline_kernel
+def _fetch_ahead(paths: Paths, path: Index) -> None:
+    """Paths are read in order, but the legs of the newest lie apart from the others."""
+    ahead = min(path + np.uint64(_PATHS_AHEAD), np.uint64(len(paths.flow_vph) - 1))
+    prefetch(paths.legs, np.int64(paths.end_leg[ahead]) - 1)
 
 
-def renew_paths(old: Paths, legs: Legs, search: LabelSearch, renewal: Renewal) -> Paths:
-    """Give each pair its new set of paths; `legs` must have room, and gains those they need.
+@inline_kernel
+def cost_of(paths: Paths, path: Index, leg_cost: Floats) -> float:
+    """Add up the legs of one path."""
+    _fetch_ahead(paths, path)
+    cost, row = 0.0, np.uint64(paths.first_leg[path])
+    while row < paths.end_leg[path]:
+        for column in range(np.uint64(ROW)):
+            cost += leg_cost[paths.legs[row + column]]
+        row += np.uint64(ROW)
+    return cost
+
+
+def renew_paths(
+    old: Paths, legs: Legs, search: LabelSearch, renewal: Renewal
+) -> tuple[Paths, Legs]:
+    """Give each pair its new set of paths, and add the legs that they need.
 
     Trips without an open path go on the pair's best one. Other new paths carry nothing yet.
     """
-    pair_count = len(renewal.trips_vph)
-    most_paths, most_legs = len(old.flow_vph) + pair_count, 2 * search.hierarchy.height
+    pair_count, tracer = len(renewal.trips_vph), make_tracer(search, with_room(legs))
+    most_paths, most_legs = len(old.flow_vph) + pair_count, 2 * (search.hierarchy.height + ROW)
     new = Paths(
-        np.zeros(pair_count + 1, np.uint32),
-        np.zeros(most_paths + 1, np.uint32),
-        np.empty(len(old.legs) + 8 * pair_count + most_legs, np.uint32),
+        np.empty(pair_count + 1, np.uint32),
+        np.empty(most_paths, np.uint32),
+        np.empty(most_paths, np.uint32),
+        np.empty(len(old.legs) + _ROOM_PER_PAIR * pair_count + most_legs, np.uint32),
         np.empty(most_paths),
     )
-    tracer = _Tracer(search, legs, np.full(len(legs.latest), NONE), np.empty(most_legs, np.uint32))
-    leg_cost = np.empty(legs.filled[0])
-    price_legs(legs, renewal.segment_cost, leg_cost)
-    done = 0
-    while (done := _renew(old, new, tracer, leg_cost, renewal, done)) < pair_count:
-        new = new._replace(legs=np.concatenate([new.legs, np.empty_like(new.legs)]))
+    untraced = _Untraced(*np.empty((2, pair_count), np.uint32))
+    added, end = _choose(old, new, tracer, renewal, untraced)
+    untraced, done = _Untraced(untraced.pair[:added], untraced.path[:added]), 0
+    while done < added:
+        if end + most_legs > len(new.legs):
+            new = new._replace(legs=with_more(new.legs, len(new.legs)))
+        done, end = _trace_all(tracer, untraced, new, done, end, len(new.legs) - most_legs)
     count = new.first_path[-1]
-    first_leg = new.first_leg[: count + 1]
-    return Paths(new.first_path, first_leg, new.legs[: first_leg[-1]], new.flow_vph[:count])
+    paths = Paths(
+        new.first_path,
+        new.first_leg[:count],
+        new.end_leg[:count],
+        new.legs[:end],
+        new.flow_vph[:count],
+    )
+    return paths, with_segments(tracer.legs, len(tracer.leg_cost))
 
 
 @borrowing_kernel
-def _renew(
-    old: Paths, new: Paths, tracer: _Tracer, leg_cost: Floats, renewal: Renewal, first_pair: int
-) -> int:
-    """Fill `new` from `first_pair` on, and return the pair at which its room ran out."""
-    for pair in range(first_pair, len(renewal.trips_vph)):
-        first, end = np.int64(old.first_path[pair]), np.int64(old.first_path[pair + 1])
-        count = np.int64(new.first_path[pair])
-        needed = old.first_leg[end] - old.first_leg[first] + len(tracer.stack)
-        if new.first_leg[count] + needed > len(new.legs):
-            return pair
+def _choose(
+    old: Paths, new: Paths, tracer: Tracer, renewal: Renewal, untraced: _Untraced
+) -> tuple[int, int]:
+    """Copy the paths to keep, and list those to add. Count the latter, and the legs of the former.
 
+    Each path is written, and overwritten if it is not wanted, as that is quicker than to guess.
+    """
+    price_legs(tracer.legs, tracer.search.segment_cost, tracer.leg_cost)
+    count = end = added = new.first_path[0] = ZERO
+    for pair in range(np.uint64(len(renewal.trips_vph))):
         least, trips_vph = tracer.search.least_cost[pair], renewal.trips_vph[pair]
         best, best_cost, routed_vph = count, np.inf, 0.0
-        for path in range(first, end):
-            legs, copy = legs_of(old, path), new.legs[new.first_leg[count] :]
-            cost, flow_vph = 0.0, old.flow_vph[path]
-            for index in range(len(legs)):
-                copy[index] = legs[index]
-                cost += leg_cost[legs[index]]
-            if cost < (np.inf if flow_vph > 0 else least + renewal.hopeless_min):
-                if cost < best_cost:
-                    best, best_cost = count, cost
-                routed_vph += flow_vph
-                new.flow_vph[count] = flow_vph
-                new.first_leg[count + 1] = new.first_leg[count] + len(legs)
-                count += 1
+        for path in range(np.uint64(old.first_path[pair]), np.uint64(old.first_path[pair + ONE])):
+            cost, flow_vph = cost_of(old, path, tracer.leg_cost), old.flow_vph[path]
+            is_kept = (cost < least + renewal.hopeless_min) | ((flow_vph > 0) & (cost < np.inf))
+            is_best = is_kept & (cost < best_cost)
+            best, best_cost = count if is_best else best, cost if is_best else best_cost
+            routed_vph += flow_vph * is_kept
+            end += _copy(old, path, new, count, end) * np.uint64(is_kept)
+            count += np.uint64(is_kept)
 
         if least < np.inf:
             saving = (best_cost - least * (1.0 + _ROUNDING)) * trips_vph
-            if best_cost == np.inf or saving > renewal.worthwhile:
-                start = new.first_leg[count]
-                new.first_leg[count + 1] = start + _trace(tracer, pair, new.legs[start:])
-                new.flow_vph[count] = 0.0
-                best, count = count, count + 1
+            is_added = np.uint64((best_cost == np.inf) | (saving > renewal.worthwhile))
+            untraced.pair[added], untraced.path[added], new.flow_vph[count] = pair, count, 0.0
             if routed_vph < trips_vph * (1.0 - _ROUNDING):
-                new.flow_vph[best] += trips_vph - routed_vph
-        new.first_path[pair + 1] = count
-    return len(renewal.trips_vph)
+                new.flow_vph[count if is_added else best] += trips_vph - routed_vph
+            count, added = count + is_added, added + is_added
+        new.first_path[pair + ONE] = count
+    return int(np.int64(added)), int(np.int64(end))
+
+
+@inline_kernel
+def _copy(old: Paths, path: Index, new: Paths, place: Index, start: Index) -> Index:
+    first, length = old.first_leg[path], ZERO
+    while first + length < old.end_leg[path]:
+        for at in (0, ROW - LANES):
+            store(new.legs, start + length + at, load(old.legs, first + length + at))
+        length += np.uint64(ROW)
+    new.first_leg[place], new.end_leg[place] = start, start + length
+    new.flow_vph[place] = old.flow_vph[path]
+    return length
 
 
 @borrowing_kernel
-def _trace(tracer: _Tracer, pair: int, legs: Indices) -> int:
-    """Write the legs of a pair's shortest path, and count them."""
-    search = tracer.search
-    outbound, inbound = search.pairs.outbound[pair], search.pairs.inbound[pair]
-    up, down = search.outbound.cost[outbound:], search.inbound.cost[inbound:]
-    summit = np.uint64(search.pairs.shared[pair] - 1)
-    while up[summit] + down[summit] != search.least_cost[pair]:
-        summit -= np.uint64(1)
+def _trace_all(
+    tracer: Tracer, untraced: _Untraced, new: Paths, done: int, end: int, last: int
+) -> tuple[int, int]:
+    """Add legs from `end` on to the paths from `done` on, until `last` is passed. Update both."""
+    if not done:
+        recall_latest(tracer)
+    return _trace_on(tracer, untraced, new, done, end, last)
 
-    count = 0
-    for direction in (UP, DOWN):
-        edges = (
-            search.outbound.edge[outbound:] if direction == UP else search.inbound.edge[inbound:]
-        )
-        edge = edges[summit]
-        while edge != NONE:
-            arc = arc_of(edge, direction)
-            if tracer.arc_leg[arc] == NONE:
-                leg_of(arc, search.weights, tracer.legs, tracer.arc_leg, tracer.stack)
-            legs[count] = tracer.arc_leg[arc]
-            count += 1
-            edge = edges[search.hierarchy.lower_depth[edge]]
-    return count
+
+@borrowing_kernel
+def _trace_on(
+    tracer: Tracer, untraced: _Untraced, new: Paths, done: int, end: int, last: int
+) -> tuple[int, int]:
+    """A kernel of its own, since one that Python calls copies the tracer for each call it makes."""
+    count = len(untraced.pair)
+    while done < count and end <= last:
+        fetch_labels(tracer, untraced.pair[min(done + _TRACES_AHEAD, count - 1)])
+        path = untraced.path[done]
+        new.first_leg[path] = end
+        new.end_leg[path] = end = int(np.int64(trace(tracer, untraced.pair[done], new.legs, end)))
+        done += 1
+    return done, end
 
 
 def pair_flows(paths: Paths) -> Floats:
@@ -151,17 +180,24 @@ def pair_flows(paths: Paths) -> Floats:
     return np.bincount(pair, paths.flow_vph, len(counts)).astype(np.float64, copy=False)
 
 
-def segment_flows(paths: Paths, legs: Legs, segment_count: int) -> Floats:
-    """Add up the flows of the paths on each segment."""
-    flow_vph = np.zeros(legs.filled[0])
-    _add_flows(paths, flow_vph)
-    pass_down(legs, flow_vph, segment_count)
-    return flow_vph[:segment_count]
+def segment_flows(paths: Paths, legs: Legs, segment_count: int, change_vph: Floats) -> Floats:
+    """Add up on each segment the paths' flows and a change to them, as (2, segments)."""
+    flows = np.zeros(2 * legs.filled[0])
+    _add_flows(paths, legs, segment_count, change_vph, flows)
+    return flows[: 2 * segment_count].reshape(-1, 2).T.copy()
 
 
 @borrowing_kernel
-def _add_flows(paths: Paths, leg_flow_vph: Floats) -> None:
-    for path, flow_vph in enumerate(paths.flow_vph):
-        if flow_vph != 0:
-            for leg in legs_of(paths, path):
-                leg_flow_vph[leg] += flow_vph
+def _add_flows(
+    paths: Paths, legs: Legs, segment_count: int, change_vph: Floats, leg_flows: Floats
+) -> None:
+    for path in range(np.uint64(len(paths.flow_vph))):
+        flow_vph, row = paths.flow_vph[path], np.uint64(paths.first_leg[path])
+        _fetch_ahead(paths, path)
+        flows = both(flow_vph, change_vph[path])
+        while row < paths.end_leg[path] and flow_vph != 0:
+            for column in range(np.uint64(ROW)):
+                at = 2 * paths.legs[row + column]
+                store(leg_flows, at, add(load_two(leg_flows, at), flows))
+            row += np.uint64(ROW)
+    pass_down(legs, leg_flows, segment_count)

@@ -53,6 +53,12 @@ class ShortestPaths:
         """Tell whether routes can start and end at all these nodes."""
         return bool((self.segments.departure[nodes] >= 0).all())
 
+    def nearby_together(self, origin: Ints, destination: Ints) -> Ints:
+        """Sort pairs of nodes so that neighbours in the list use much the same labels and roads."""
+        rank, segments = self.hierarchy.rank, self.segments
+        keys = rank[segments.departure[origin]].astype(np.int64) * len(rank)
+        return np.argsort(keys + rank[segments.arrival[destination]])
+
     def plan(self, origin: Ints, destination: Ints) -> QueryPlan:
         """Lay out the searches between pairs of nodes."""
         departure, arrival = self.segments.departure[origin], self.segments.arrival[destination]
@@ -60,14 +66,16 @@ class ShortestPaths:
 
     def search(self, segment_cost: Floats, plan: QueryPlan, each: Mapper = map) -> LabelSearch:
         """Find the least cost of each planned pair."""
-        weights = weigh(self.hierarchy, segment_cost)
+        arc_cost = weigh(self.hierarchy, segment_cost)
         outbound, inbound = each(
-            lambda ends, direction: label(self.hierarchy, weights, ends, direction),
+            lambda ends, direction: label(self.hierarchy, arc_cost, ends, direction),
             (plan.origins, plan.destinations),
             (UP, DOWN),
         )
-        least_cost = least_costs(outbound, inbound, plan.pairs)
-        return LabelSearch(self.hierarchy, weights, outbound, inbound, plan.pairs, least_cost)
+        found = least_costs(outbound, inbound, plan.pairs)
+        return LabelSearch(
+            self.hierarchy, segment_cost, arc_cost, outbound, inbound, plan.pairs, *found
+        )
 
     def times(self, link_time_min: Floats, sources: Places, targets: Places) -> Floats:
         """Give the least time from each source to each target; infinite where no road leads."""
@@ -75,10 +83,10 @@ class ShortestPaths:
         starts, ends = sources.gates(), targets.gates()
         rows, below = lay_out(hierarchy, segments.departure[starts[0]], *starts[1:])
         columns, labelled = lay_out(hierarchy, segments.arrival[ends[0]], *ends[1:])
-        weights = weigh(hierarchy, segments.total(link_time_min))
-        inbound = label(hierarchy, weights, labelled, DOWN).cost
+        arc_cost = weigh(hierarchy, segments.total(link_time_min))
+        inbound = label(hierarchy, arc_cost, labelled, DOWN).cost
         minutes = np.full((len(sources.node), len(targets.node)), np.inf)
-        sweep = Sweep(weights.cost, UP, rows, below.needed, inbound, np.inf)
+        sweep = Sweep(arc_cost, UP, rows, below.needed, inbound, np.inf)
         fill_table(hierarchy, sweep, columns, minutes)
 
         # A node that routes may not pass through is two junctions, with no road between them.
@@ -98,9 +106,9 @@ class ShortestPaths:
         own = np.arange(count), np.zeros(count)
         rows, below = lay_out(hierarchy, segments.arrival[nodes], *own)
         sources, labelled = lay_out(hierarchy, segments.departure[nodes], *own)
-        weights = weigh(hierarchy, segments.total(link_time_min))
-        outbound = label(hierarchy, weights, labelled, UP).cost
-        sweep = Sweep(weights.cost, DOWN, rows, below.needed, outbound, limit_min)
+        arc_cost = weigh(hierarchy, segments.total(link_time_min))
+        outbound = label(hierarchy, arc_cost, labelled, UP).cost
+        sweep = Sweep(arc_cost, DOWN, rows, below.needed, outbound, limit_min)
         # Sources of neighbouring ranks lie close together, and so reach the same few targets.
         for first in range(0, count, _SOURCES_AT_ONCE):
             block = Side._make(each[first : first + _SOURCES_AT_ONCE] for each in sources)
