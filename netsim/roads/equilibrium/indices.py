@@ -12,6 +12,8 @@ Index = int | np.integer
 NONE = np.uint32(2**32 - 1)
 ZERO, ONE = np.uint64(0), np.uint64(1)
 """A plain 0 or 1 would make an index signed."""
+LANES = 8
+"""The values that an operation of `lanes` takes at once."""
 
 
 def indices(values: ArrayLike) -> Indices:

@@ -12,9 +12,8 @@ import numpy as np
 from netsim.core.arrays import Floats, Ints
 from netsim.core.jit import borrowing_kernel
 from netsim.roads.equilibrium.hierarchy import Hierarchy, arc_of
-from netsim.roads.equilibrium.indices import NONE, Indices, indices, offsets
+from netsim.roads.equilibrium.indices import LANES, NONE, Indices, indices, offsets
 from netsim.roads.equilibrium.lanes import (
-    LANES,
     add,
     aligned_empty,
     counting,

@@ -10,7 +10,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin, models, register_model
 
-from netsim.roads.equilibrium.lanes import LANES
+from netsim.roads.equilibrium.indices import LANES
 
 _READ_INTO_NEAREST_CACHE = 0, 3, 1
 

@@ -12,9 +12,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from netsim.roads.equilibrium.indices import Index
+from netsim.roads.equilibrium.indices import LANES, Index
 
-LANES = 8
 _CACHE_LINE_BYTES = 64
 
 Lanes = NDArray[Any]

@@ -11,8 +11,17 @@ import numpy as np
 
 from netsim.core.arrays import Floats
 from netsim.core.jit import borrowing_kernel, inline_kernel
-from netsim.roads.equilibrium.indices import NONE, ONE, Index, Indices, indices, offsets, with_more
-from netsim.roads.equilibrium.lanes import LANES, add, load, load_two, store
+from netsim.roads.equilibrium.indices import (
+    LANES,
+    NONE,
+    ONE,
+    Index,
+    Indices,
+    indices,
+    offsets,
+    with_more,
+)
+from netsim.roads.equilibrium.lanes import add, load, load_two, store
 
 ROW = 12
 """A path's legs are padded with empty ones to whole rows, as loops of one length are quickest."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from netsim.core.arrays import Floats
 from netsim.core.jit import borrowing_kernel, inline_kernel
-from netsim.roads.equilibrium.indices import ONE, ZERO, Index, Indices, with_more
+from netsim.roads.equilibrium.indices import LANES, ONE, ZERO, Index, Indices, with_more
 from netsim.roads.equilibrium.labels import LabelSearch
-from netsim.roads.equilibrium.lanes import LANES, add, both, load, load_two, prefetch, store
+from netsim.roads.equilibrium.lanes import add, both, load, load_two, prefetch, store
 from netsim.roads.equilibrium.legs import ROW, Legs, pass_down, price_legs, with_room, with_segments
 from netsim.roads.equilibrium.tracing import Tracer, fetch_labels, make_tracer, recall_latest, trace
 

@@ -7,9 +7,9 @@ import numpy as np
 from netsim.core.arrays import Floats
 from netsim.core.jit import borrowing_kernel, inline_kernel
 from netsim.roads.equilibrium.hierarchy import DOWN, UP, arc_of
-from netsim.roads.equilibrium.indices import NONE, ONE, Index, Indices
+from netsim.roads.equilibrium.indices import LANES, NONE, ONE, Index, Indices
 from netsim.roads.equilibrium.labels import LabelSearch
-from netsim.roads.equilibrium.lanes import LANES, prefetch
+from netsim.roads.equilibrium.lanes import prefetch
 from netsim.roads.equilibrium.legs import ROW, Legs, join
 from netsim.roads.equilibrium.weights import halves_of
 
