@@ -110,6 +110,7 @@ class Forecast:
             rows,
             self._choices,
             np.zeros(parcels.shape),
+            np.zeros((SEVERITIES, hospitals)),
             np.ones(counts[2], bool),
             _outlook(situation),
             self._loss,

@@ -8,12 +8,14 @@ from netsim.core.arrays import Floats, Ints
 from netsim.core.jit import borrowing_kernel
 from netsim.dispatch.engine import Flow
 from netsim.dispatch.fates import Sums
+from netsim.dispatch.logs import Records
 from netsim.dispatch.pinned import pin
 from netsim.dispatch.quality import quality_of_service
 from netsim.dispatch.timeline import NOWHERE, SEVERITIES, Rules, to_steps
 
 _LIKE_EVERYDAY = np.array([1.0, 0.0, 0.0])
 """Where nobody is hurt, care is judged by everyday patients, who count as severity 1."""
+_SUMS = np.dtype([(name, "f8") for name in ("patients", "treated", "functionality")])
 
 
 class _Zones(NamedTuple):
@@ -32,15 +34,16 @@ class _Zones(NamedTuple):
     treated: Floats
     scores: Floats
     """These three are (hours, zones)."""
+    sums: Records
 
 
 @borrowing_kernel
-def _probe(hour: int, step: int, zone: int, zones: _Zones) -> float:
+def _probe(epoch: int, step: int, zone: int, zones: _Zones) -> float:
     """Score a patient who would go to the nearest hospital now, and meet its wait on arriving."""
     score, rules = 0.0, zones.rules
     for severity in range(SEVERITIES):
         hospital, share = (
-            zones.nearest[zones.epoch[hour], zone, severity],
+            zones.nearest[epoch, zone, severity],
             zones.mix[zone, severity],
         )
         if hospital != NOWHERE and share > 0:
@@ -57,19 +60,28 @@ def _probe(hour: int, step: int, zone: int, zones: _Zones) -> float:
 
 
 @borrowing_kernel
-def _score_zones(zones: _Zones, steps_per_hour: int, total: Floats, idle: Floats) -> None:
-    """Sum each zone's Q in `total`, and in `idle` each hour's probes where nobody sets out."""
-    for zone in range(len(total)):
-        patients = treated = 0.0
-        for hour in range(len(idle)):
-            patients += zones.patients[hour, zone]
-            treated += max(0.0, zones.treated[hour, zone])
-            if zones.patients[hour, zone] > 0:
-                score = zones.scores[hour, zone] / zones.patients[hour, zone]
-            else:
-                score = _probe(hour, hour * steps_per_hour + steps_per_hour // 2, zone, zones)
-                idle[hour] += zones.weights[zone] * score
-            total[zone] += min(max(score * treated / patients if patients > 0 else score, 0.0), 1.0)
+def _score_hour(hour: int, step: int, zones: _Zones) -> float:
+    """Add an hour's Q to each zone. Return the weighted probes of those where nobody sets out."""
+    idle, sums = 0.0, zones.sums
+    for zone in range(len(sums)):
+        so_far, patients = sums[zone], zones.patients[hour, zone]
+        so_far.patients += patients
+        so_far.treated += zones.treated[hour, zone]
+        if patients > 0:
+            score = zones.scores[hour, zone] / patients
+        else:
+            score = _probe(zones.epoch[hour], step, zone, zones)
+            idle += zones.weights[zone] * score
+        if so_far.patients > 0:
+            score *= so_far.treated / so_far.patients
+        so_far.functionality += min(max(score, 0.0), 1.0)
+    return idle
+
+
+@borrowing_kernel
+def _score_zones(zones: _Zones, middles: Ints, idle: Floats) -> None:
+    for hour in range(len(middles)):
+        idle[hour] = _score_hour(hour, middles[hour], zones)
 
 
 def ratio(part: Floats, whole: Floats, otherwise: Floats | float) -> Floats:
@@ -99,11 +111,14 @@ def network_and_zones(flow: Flow, sums: Sums) -> tuple[Floats, Floats]:
         ratio(casualties, hurt[:, None], _LIKE_EVERYDAY),
         np.asarray(weights / weights.sum(), np.float64),
         *by_zone,
+        np.zeros(len(hurt), _SUMS),
     )
-    total, idle = np.zeros(len(hurt)), np.zeros(rules.hours)
-    _score_zones(pin(zones), rules.steps_per_hour, total, idle)
+    idle = np.zeros(rules.hours)
+    _score_zones(pin(zones), middles, idle)
     patients, treated, scores = (part.sum(axis=1) for part in by_zone)
-    return _functionality(patients, treated, scores, idle), total / rules.hours
+    return _functionality(patients, treated, scores, idle), zones.sums[
+        "functionality"
+    ] / rules.hours
 
 
 def hospital_resilience(flow: Flow) -> Floats:

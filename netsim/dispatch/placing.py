@@ -22,8 +22,7 @@ OUTLOOK = np.dtype(
     [
         ("operates_at", "u8"),  # where its patients have surgery
         ("operation_min", "f8"),  # the time between operations
-        ("critical", "f8"),  # the critical patients a minute who are planned for it
-        ("planned", "f8"),  # those of the severity in hand
+        ("served", "f8"),  # the critical patients a minute for whom its rooms are worth the trip
         # The patients who would be left in its queues at the end of the look-ahead, below 0 if
         # idle, and what each of them costs. A place is in minor care or in a bay.
         *(
@@ -68,6 +67,8 @@ class Plan(NamedTuple):
     """(3, rows, any number): the best first, and then none at an infinite cost."""
     per_min: Floats
     """Each parcel's patients."""
+    planned: Floats
+    """(3, hospitals): their sums."""
     is_served: Bools
     """False for a parcel of critical patients for whom no operating room is worth the trip."""
     outlook: Records
@@ -80,7 +81,7 @@ def _weigh(severity: int, known: Known, plan: Plan) -> None:
     """Work out each parcel's patients a minute, and sum them by hospital."""
     zones = len(known.calls_per_min)
     for hospital in range(len(plan.outlook)):
-        plan.outlook[hospital].planned = 0.0
+        plan.planned[severity, hospital] = 0.0
     for slot in range(plan.counts[severity]):
         parcel = plan.parcels[severity, slot]
         if parcel.origin < zones:
@@ -88,17 +89,26 @@ def _weigh(severity: int, known: Known, plan: Plan) -> None:
         else:
             rate = known.walk_ins_per_min[parcel.origin - zones, severity]
         plan.per_min[severity, slot] = patients = rate * parcel.share
-        plan.outlook[parcel.hospital].planned += patients * (severity < 2 or plan.is_served[slot])
+        plan.planned[severity, parcel.hospital] += patients
+
+
+@inline_kernel
+def _move(severity: int, slot: int, hospital: int, plan: Plan) -> None:
+    parcel = plan.parcels[severity, slot]
+    plan.planned[severity, parcel.hospital] -= plan.per_min[severity, slot]
+    plan.planned[severity, hospital] += plan.per_min[severity, slot]
+    parcel.hospital = hospital
 
 
 @borrowing_kernel
 def _price_rooms(known: Known, plan: Plan) -> None:
-    """Price the wait for a free room, beside the serious patients who are `planned`."""
+    """Price the wait for a free room, beside the serious patients of the last plan."""
     outlook, held_min = plan.outlook, known.operation_min
     for hospital in range(len(outlook)):
-        outlook[hospital].surgery_surplus = known.surgery_queue[hospital]
+        at = outlook[hospital]
+        at.surgery_surplus, at.served = known.surgery_queue[hospital], plan.planned[2, hospital]
     for hospital in range(len(outlook)):
-        surgical = known.surgery_share * outlook[hospital].planned
+        surgical = known.surgery_share * plan.planned[1, hospital]
         outlook[outlook[hospital].operates_at].surgery_surplus += surgical * held_min
     for hospital in range(len(outlook)):
         at, per_min = outlook[hospital], known.surgery_per_min[hospital]
@@ -106,43 +116,34 @@ def _price_rooms(known: Known, plan: Plan) -> None:
             per_min * held_min, at.surgery_surplus, held_min, plan.loss, plan.prices[hospital]
         )
         at.operation_min = 1 / max(per_min, _NONE_PER_MIN)
-
-
-@borrowing_kernel
-def _place_critical(plan: Plan) -> None:
-    """Move each parcel in turn to where it gains most."""
-    outlook = plan.outlook
-    for slot in range(plan.counts[2]):
-        parcel, patients, row = plan.parcels[2, slot], plan.per_min[2, slot], plan.rows[2, slot]
-        outlook[parcel.hospital].planned -= patients * plan.is_served[slot]
-        most, first = 0.0, plan.choices[2, row, 0]
-        best = first.hospital if first.cost < np.inf else parcel.hospital
-        for rank in range(plan.choices.shape[2]):
-            hospital, at_stake = (
-                plan.choices[2, row, rank].hospital,
-                -plan.choices[2, row, rank].cost,
-            )
-            if not at_stake > most:
-                break
-            used = (outlook[hospital].planned + patients / 2) * outlook[hospital].operation_min
-            crowding = max(0.0, used - PRICED_FROM) * (1 / PRICE_SPAN)
-            if at_stake - crowding > most:
-                price = min(price_at(plan.prices, hospital, used), MOST_BY_CHANCE)
-                gain = at_stake * (1 - price) - crowding
-                if gain > most:
-                    best, most = hospital, gain
-        parcel.hospital, plan.is_served[slot] = best, most > 0
-        outlook[best].planned += patients * (most > 0)
-
-
-@borrowing_kernel
-def _count_critical(plan: Plan) -> None:
-    """Keep all who go to each hospital, whether they are served or not."""
-    for hospital in range(len(plan.outlook)):
-        plan.outlook[hospital].critical = plan.outlook[hospital].planned
     for slot in range(plan.counts[2]):
         if not plan.is_served[slot]:
-            plan.outlook[plan.parcels[2, slot].hospital].critical += plan.per_min[2, slot]
+            outlook[plan.parcels[2, slot].hospital].served -= plan.per_min[2, slot]
+
+
+@borrowing_kernel
+def _place_critical(slot: int, plan: Plan) -> None:
+    """Move a parcel to where it gains most or, if that is nothing, to the nearest."""
+    outlook, now, row = plan.outlook, plan.parcels[2, slot].hospital, plan.rows[2, slot]
+    patients, most, first = plan.per_min[2, slot], 0.0, plan.choices[2, row, 0]
+    best, counted = first.hospital if first.cost < np.inf else now, patients * plan.is_served[slot]
+    for rank in range(plan.choices.shape[2]):
+        choice = plan.choices[2, row, rank]
+        at, at_stake = outlook[choice.hospital], -choice.cost
+        if not at_stake > most:
+            break
+        used = (at.served - counted * (choice.hospital == now) + patients / 2) * at.operation_min
+        crowding = max(0.0, used - PRICED_FROM) * (1 / PRICE_SPAN)
+        if at_stake - crowding > most:
+            price = min(price_at(plan.prices, choice.hospital, used), MOST_BY_CHANCE)
+            gain = at_stake * (1 - price) - crowding
+            if gain > most:
+                best, most = choice.hospital, gain
+    if best != now or plan.is_served[slot] != (most > 0):
+        outlook[now].served -= counted
+        outlook[best].served += patients * (most > 0)
+        plan.is_served[slot] = most > 0
+        _move(2, slot, best, plan)
 
 
 @borrowing_kernel
@@ -168,17 +169,15 @@ def _look_ahead(severity: int, known: Known, plan: Plan) -> None:
         others = known.queue[hospital, severity] + coming - surgical
         for each in range(severity + 1, 3):
             worse += known.queue[hospital, each] + known.on_the_way[hospital, each]
-        waiting = others
-        if is_pooled:
-            waiting, planned = others + surgical + worse, at.critical + at.planned * (severity == 0)
-        speed = speeds[hospital]
-        at.place_surplus = _surplus(waiting, planned, speed, known, plan)
+            planned += plan.planned[each, hospital]
+        waiting, speed = others + (surgical + worse) * is_pooled, speeds[hospital]
+        at.place_surplus = _surplus(waiting, planned * is_pooled, speed, known, plan)
         at.place_min = weight * has_places / max(speed, _NONE_PER_MIN)
         speed = known.beds_per_min[hospital] if free_beds < np.inf else 1.0
         at.bed_surplus = _surplus(others, 0.0, speed, known, plan) - free_beds
         at.bed_min = weight * has_beds * severity / max(speed, _NONE_PER_MIN)
         speed = known.surgery_per_min[hospital]
-        at.surgery_surplus = _surplus(surgical + worse, at.critical, speed, known, plan)
+        at.surgery_surplus = _surplus(surgical + worse, planned, speed, known, plan)
         at.surgery_min = weight * has_surgery * at.operation_min
 
 
@@ -196,57 +195,62 @@ def _ward_min(at: Record, patients: float) -> float:
     return for_a_place + max(0.0, at.bed_surplus + patients) * at.bed_min
 
 
+@inline_kernel
+def _cost_min(hospital: int, now: int, patients: float, surgical: float, plan: Plan) -> float:
+    """Give the mean cost of a hospital's queues to a parcel, which is counted where it is `now`."""
+    at = plan.outlook[hospital]
+    half = -patients / 2 if hospital == now else patients / 2
+    cost_min = (1 - surgical) * _ward_min(at, half * (1 - surgical))
+    if surgical > 0:
+        half = -patients / 2 if at.operates_at == plan.outlook[now].operates_at else patients / 2
+        at = plan.outlook[at.operates_at]
+        cost_min += surgical * max(0.0, at.surgery_surplus + half * surgical) * at.surgery_min
+    return cost_min
+
+
 @borrowing_kernel
 def _place_in_queues(severity: int, surgical: float, plan: Plan) -> None:
     """Move each parcel in turn to where it costs least. The share `surgical` needs surgery."""
-    outlook, others, least_ward_min = plan.outlook, 1 - surgical, np.inf
-    for rank in range(plan.choices.shape[2]):
-        least_ward_min = min(
-            least_ward_min, _ward_min(outlook[plan.choices[severity, 0, rank].hospital], 0.0)
-        )
+    outlook, choices, others = plan.outlook, plan.choices[severity], 1 - surgical
+    # No hospital's queues cost less than this, which ends a search early when all are long.
+    floor_min = np.inf
+    for rank in range(choices.shape[1]):
+        floor_min = min(floor_min, others * _ward_min(outlook[choices[0, rank].hospital], 0.0))
     for slot in range(plan.counts[severity]):
-        parcel, row = plan.parcels[severity, slot], plan.rows[severity, slot]
-        best, patients = parcel.hospital, plan.per_min[severity, slot] * plan.lookahead_min
-        _join(outlook[best], -patients, surgical, plan)
-        # No queue is shorter than this, which ends the search early when all are long.
-        shortest_min, least = min(least_ward_min, _ward_min(outlook[best], 0.0)), np.inf
-        for rank in range(plan.choices.shape[2]):
-            choice = plan.choices[severity, row, rank]
-            if choice.cost + others * shortest_min >= least:
+        row, patients = plan.rows[severity, slot], plan.per_min[severity, slot] * plan.lookahead_min
+        best = now = plan.parcels[severity, slot].hospital
+        least, least_min = (
+            np.inf,
+            min(floor_min, others * _ward_min(outlook[now], -patients * others)),
+        )
+        for rank in range(choices.shape[1]):
+            choice = choices[row, rank]
+            if choice.cost + least_min >= least:
                 break
-            at = outlook[choice.hospital]
-            cost = choice.cost + others * _ward_min(at, patients * others / 2)
-            if surgical > 0:
-                at = outlook[at.operates_at]
-                cost += (
-                    surgical
-                    * max(0.0, at.surgery_surplus + patients * surgical / 2)
-                    * at.surgery_min
-                )
+            cost = choice.cost + _cost_min(choice.hospital, now, patients, surgical, plan)
             if cost < least:
                 best, least = choice.hospital, cost
-        if best != parcel.hospital:
-            parcel.hospital, least_ward_min = best, shortest_min
-        _join(outlook[best], patients, surgical, plan)
+        if best != now:
+            _join(outlook[now], -patients, surgical, plan)
+            _join(outlook[best], patients, surgical, plan)
+            _move(severity, slot, best, plan)
+            floor_min = least_min
 
 
 @borrowing_kernel
 def replan(sweeps: int, known: Known, plan: Plan) -> None:
     """Pass so many times over the parcels of each severity, the most severe first."""
-    _weigh(1, known, plan)
+    for severity in range(3):
+        _weigh(severity, known, plan)
     _price_rooms(known, plan)
-    _weigh(2, known, plan)
     for _ in range(sweeps):
-        _place_critical(plan)
-    _count_critical(plan)
+        for slot in range(plan.counts[2]):
+            _place_critical(slot, plan)
     for severity in range(1, -1, -1):
         surgical = known.surgery_share * severity
-        _weigh(1, known, plan)
         _look_ahead(severity, known, plan)
-        if severity == 0:
-            _weigh(0, known, plan)
         for hospital in range(len(plan.outlook)):
-            at = plan.outlook[hospital]
-            _join(at, at.planned * plan.lookahead_min, surgical, plan)
+            expected = plan.planned[severity, hospital] * plan.lookahead_min
+            _join(plan.outlook[hospital], expected, surgical, plan)
         for _ in range(sweeps):
             _place_in_queues(severity, surgical, plan)

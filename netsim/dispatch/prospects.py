@@ -14,8 +14,9 @@ from netsim.dispatch.timeline import Rules
 P_IN_TIME, SCORE, P_STRANDED, SAVED = range(4)
 COLUMNS = SAVED + CURVES
 """Of prospects. From `SAVED` on, there is one for each survival curve."""
-_WAITS, _WEIGHTS = (np.append(0.0, each) for each in np.polynomial.laguerre.laggauss(3))
-"""No wait, and then the points of Gauss and Laguerre for an exponential one."""
+_WAITS, _WEIGHTS = (tuple(each.tolist()) for each in np.polynomial.laguerre.laggauss(3))
+"""The points of Gauss and Laguerre for an exponential wait."""
+_NEVER_FULL = 1e-16
 
 
 class Tracing(NamedTuple):
@@ -44,14 +45,21 @@ def _add_lives(
     row: np.uint64, severity: int, ending: Record, share: float, tracing: Tracing
 ) -> None:
     """Average the curves over the wait for a free room, which is exponential when there is one."""
-    p_full, full_min = np.float64(ending.p_full), np.float64(ending.full_min)
-    least_min = max(ending.care_min - p_full * full_min, 0.0)
-    for point in range(len(_WAITS) if p_full > 0 else 1):
-        place = place_of_time(least_min + _WAITS[point] * full_min)
-        weight = share * (p_full * _WEIGHTS[point] if point else 1 - p_full)
+    saved, prospects, p_full = tracing.saved[severity], tracing.prospects, np.float64(ending.p_full)
+    least_min = max(ending.care_min - p_full * ending.full_min, 0.0)
+    at_once = place_of_time(least_min)
+    for curve in range(CURVES):
+        prospects[row, SAVED + curve] += share * (1 - p_full) * saved_at(saved, at_once, curve)
+    if p_full > _NEVER_FULL:
+        short = place_of_time(least_min + _WAITS[0] * ending.full_min)
+        middle = place_of_time(least_min + _WAITS[1] * ending.full_min)
+        long = place_of_time(least_min + _WAITS[2] * ending.full_min)
         for curve in range(CURVES):
-            saved = saved_at(tracing.saved[severity], place, curve)
-            tracing.prospects[row, SAVED + curve] += weight * saved
+            lives = _WEIGHTS[0] * saved_at(saved, short, curve) + _WEIGHTS[1] * saved_at(
+                saved, middle, curve
+            )
+            lives += _WEIGHTS[2] * saved_at(saved, long, curve)
+            prospects[row, SAVED + curve] += share * p_full * lives
 
 
 @borrowing_kernel
