@@ -57,6 +57,17 @@ def test_a_borrowing_kernel_that_allocates_is_refused(uncached):
     assert kernel(allocate)(3) == 0
 
 
+def test_compiling_a_kernel_leaves_numba_as_it_was_for_other_code(uncached):
+    def borrowed():
+        return numba.types.Function.get_call_type, numba.core.cpu.CPUContext.get_abi_sizeof
+
+    before = borrowed()
+    assert kernel(lambda a, b: max(a, b) + 1)(1, 2.5) == 3.5
+    with pytest.raises(numba.TypingError):
+        kernel(lambda a: a + "text")(1)
+    assert borrowed() == before
+
+
 def test_osmnx_sends_our_filters_and_hands_over_the_raw_ways(monkeypatch, tmp_path):
     elements = town().elements
     with map_server([nominatim_place()], {"elements": elements}) as (address, asked):

@@ -14,6 +14,7 @@ from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
+from netsim.core.compiling.answers import remembering
 from netsim.core.compiling.libraries import Whole
 from netsim.core.compiling.passes import LeanCompiler
 
@@ -65,6 +66,10 @@ class _Pipeline(LeanCompiler):
         library = Whole(target.codegen(), "kernel")
         library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        with remembering():
+            return super().compile_extra(function)
 
 
 class _Dispatcher(CPUDispatcher):
