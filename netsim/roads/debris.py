@@ -38,8 +38,9 @@ class Debris:
         layout, links = self._layout, np.flatnonzero(self._rate)
         shapes = shapely.transform(self._zone_shapes, lambda xy: layout.plane.to_metres(*xy.T))
         lines = layout.lines[links]
-        zone, _ = nearest_in(shapely.STRtree(shapes), shapely.centroid(lines))
-        built_up = (zone >= 0) & shapely.dwithin(lines, shapes[zone], self._reach_m)
+        zone = _nearest_zones(shapes, shapely.centroid(lines))
+        shapely.prepare(shapes)
+        built_up = (zone >= 0) & shapely.dwithin(shapes[zone], lines, self._reach_m)
         return links[built_up], zone[built_up], street_keys(layout.roads)[links[built_up]]
 
     @property
@@ -63,6 +64,17 @@ class Debris:
 def inhabited(zone_geometry: Objects, population: Floats) -> Objects:
     """Give the zones' shapes as `Debris` takes them."""
     return only(population > 0, zone_geometry)
+
+
+def _nearest_zones(shapes: Objects, points: Objects) -> Ints:
+    """Give each point's nearest zone, the first of equals. Most lie in one, which is soon found."""
+    zone = np.full(len(points), len(shapes))
+    if (shapely.get_dimensions(shapes) == 2).any():
+        around, inside = shapely.STRtree(points).query(shapes, "intersects")
+        np.minimum.at(zone, inside, around)
+    outside = zone == len(shapes)
+    zone[outside] = nearest_in(shapely.STRtree(shapes), points[outside])[0]
+    return zone
 
 
 def _widths_m(layout: Layout, tables: Tables, notes: Notes) -> Floats:

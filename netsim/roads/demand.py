@@ -3,8 +3,9 @@
 import numpy as np
 
 from netsim.core.arrays import Floats, Ints
+from netsim.core.jit import borrowing_kernel
 from netsim.core.notes import Notes
-from netsim.roads.equilibrium.shortest_paths import ShortestPaths
+from netsim.roads.equilibrium.shortest_paths import Routers
 from netsim.roads.network import Demand, Network
 from netsim.roads.settings import TrafficSettings
 
@@ -19,6 +20,7 @@ def gravity_demand(
     population: Floats,
     settings: TrafficSettings,
     notes: Notes | None = None,
+    routers: Routers | None = None,
 ) -> Demand:
     """Spread each zone's trips over the zones it can reach, by population times exp(-t / decay).
 
@@ -42,14 +44,20 @@ def gravity_demand(
         )
 
     parts = []
-    blocks = ShortestPaths(network, nodes).times_within(network.free_flow_min, nodes, limit_min)
+    blocks = (
+        (routers or Routers(network))
+        .between(nodes)
+        .times_within(network.free_flow_min, nodes, limit_min)
+    )
     for origins, reached, minutes in blocks:
         pull = np.exp(np.divide(minutes, -settings.trip_decay_min, out=minutes), out=minutes)
-        pull *= people[reached]
-        trips_per_pull = settings.trips_per_person_h * people[origins] / pull.sum(axis=1)
-        pull[np.arange(len(origins)), np.searchsorted(reached, origins)] = 0.0
-        row, column, kept = _sample_destinations(pull, origins, draws) if sampled else _cells(pull)
-        parts.append((origins[row], reached[column], kept * trips_per_pull[row]))
+        pull *= people[reached, None]
+        trips_per_pull = settings.trips_per_person_h * people[origins] / pull.sum(axis=0)
+        pull[np.searchsorted(reached, origins), np.arange(len(origins))] = 0.0
+        source, target, kept = (
+            _sample_destinations(pull, origins, draws) if sampled else _cells(pull)
+        )
+        parts.append((origins[source], reached[target], kept * trips_per_pull[source]))
     origin, destination, trips_vph = map(np.concatenate, zip(*parts, strict=True))
     order = np.flatnonzero(trips_vph)
     order = order[np.argsort(origin[order], kind="stable")]
@@ -57,22 +65,41 @@ def gravity_demand(
 
 
 def _cells(pull: Floats) -> tuple[Ints, Ints, Floats]:
-    row, column = np.nonzero(pull)
-    return row, column, pull[row, column]
+    source, target = np.nonzero(pull.T)
+    return source, target, pull[target, source]
 
 
 def _sample_destinations(pull: Floats, origins: Ints, draws: int) -> tuple[Ints, Ints, Floats]:
-    """Round each row to `draws` equal parcels, keeping its total (systematic sampling).
+    """Round each source's pulls to `draws` equal parcels, keeping the total (systematic sampling).
 
-    Gives the row, column and size of the cells that get any.
+    Gives the source, target and size of the cells that get any.
     """
-    running = np.cumsum(pull, axis=1, out=pull)
-    parcel = running[:, -1] / draws
-    # Each row rounds at another point, so that no destination is favoured by all of them.
+    parcel = pull.sum(axis=0) / draws
+    # Each source rounds at another point, so that no destination is favoured by all of them.
     offset = (origins + 1) * _GOLDEN_RATIO % 1.0
-    marks = (np.arange(1, draws + 1) - offset[:, None]) * parcel[:, None]
-    columns = np.array([each.searchsorted(own) for each, own in zip(running, marks, strict=True)])
-    width = pull.shape[1]
-    cells, count = np.unique(width * np.arange(len(pull))[:, None] + columns, return_counts=True)
-    row, column = np.divmod(cells, width)
-    return row, column, count * parcel[row]
+    marks = np.full((len(origins), draws + 1), np.inf)
+    marks[:, :-1] = (np.arange(1, draws + 1) - offset[:, None]) * parcel[:, None]
+    cells, passed = np.zeros((len(origins), draws), np.int64), np.zeros(len(origins), np.int64)
+    _pass_marks(pull, marks, np.zeros(len(origins)), marks[:, 0].copy(), passed, cells)
+    cells, count = np.unique(
+        len(pull) * np.arange(len(origins))[:, None] + cells, return_counts=True
+    )
+    source, target = np.divmod(cells, len(pull))
+    return source, target, count * parcel[source]
+
+
+@borrowing_kernel
+def _pass_marks(
+    pull: Floats, marks: Floats, running: Floats, next_mark: Floats, passed: Ints, targets: Ints
+) -> None:
+    """Find the target at which each source's running sum of pulls reaches each of its marks."""
+    for target in range(len(pull)):
+        due = 0
+        for source in range(len(running)):
+            running[source] += pull[target, source]
+            due += running[source] >= next_mark[source]
+        for source in range(len(running) if due else 0):
+            while running[source] >= next_mark[source]:
+                targets[source, passed[source]] = target
+                passed[source] += 1
+                next_mark[source] = marks[source, passed[source]]

@@ -17,6 +17,7 @@ ON_NODE_M = 2.0
 FRAGMENT_ROAD_M = 2000.0
 FRAGMENT_GAP_M = 500.0
 """A detached piece with less road than that, this close to a larger one, is a flaw of the map."""
+_CLOSE_M = 80.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Snapper:
         """
         layout, roads = self.layout, self.layout.roads
         points = layout.points(lon, lat)
-        nearest, nearest_m = nearest_in(layout.tree, points)
+        nearest, nearest_m = _nearest_link(layout.tree, points)
         node, distance_m = self._node_underfoot(points), nearest_m.copy()
         link, share = np.full(len(points), -1), np.zeros(len(points))
         last_resort = np.zeros(len(points), dtype=bool)
@@ -102,7 +103,7 @@ class Snapper:
                 if rank
                 else self._streets_near(points[waiting], nearest[waiting], max_m)
             )
-            found, gap_m = nearest_in(tree, points[waiting], max_m)
+            found, gap_m = _nearest_link(tree, points[waiting], max_m)
             places, found, gap_m = waiting[found >= 0], found[found >= 0], gap_m[found >= 0]
             link[places], distance_m[places], last_resort[places] = found, gap_m, rank > 0
             node[places], share[places] = self._nearer_end(found, tree, points[places])
@@ -162,15 +163,13 @@ class Snapper:
         small = road_m[leaders] < min(2 * FRAGMENT_ROAD_M, road_m.max())
         doubtful = np.unique(self._tail[core & small[self.piece[self._tail]]])
         if len(doubtful):
-            sound = self._tree_of(core & ~small[self.piece[self._tail]])
-            link, _ = nearest_in(
-                sound, shapely.points(self.layout.node_xy[doubtful]), FRAGMENT_GAP_M
-            )
-            core &= ~np.isin(self.piece[self._tail], self.piece[doubtful[link >= 0]])
+            points = shapely.points(self.layout.node_xy[doubtful])
+            place, link = self.layout.tree.query(_squares(points, FRAGMENT_GAP_M))
+            is_sound = core[link] & ~small[self.piece[self._tail[link]]]
+            place, link = place[is_sound], link[is_sound]
+            is_close = shapely.dwithin(points[place], self.layout.lines[link], FRAGMENT_GAP_M)
+            core &= ~np.isin(self.piece[self._tail], self.piece[doubtful[place[is_close]]])
         return np.asarray(core)
-
-    def _tree_of(self, links: Bools) -> shapely.STRtree:
-        return shapely.STRtree(only(links, self.layout.lines))
 
     @cached_property
     def _streets(self) -> Objects:
@@ -187,8 +186,7 @@ class Snapper:
         is_near = np.zeros(len(self._tail), dtype=bool)
         is_near[nearest] = True
         farther = points[shapely.get_dimensions(self._streets[nearest]) < 1]
-        for x, y in shapely.get_coordinates(farther):
-            around = shapely.box(x - max_m, y - max_m, x + max_m, y + max_m)
+        for around in _squares(farther, max_m):
             is_near[self.layout.tree.query(around)] = True
         streets = np.empty(len(is_near), dtype=object)
         streets[is_near] = self._streets[is_near]
@@ -247,6 +245,26 @@ class Snapper:
         link, _ = nearest_in(tree, points, max_m)
         node[link >= 0] = self._nearer_end(link[link >= 0], tree, points[link >= 0])[0]
         return np.where(self.piece[node] == self.piece[otherwise], node, otherwise)
+
+
+def _squares(points: Objects, reach_m: float) -> Objects:
+    x, y = shapely.get_coordinates(points).T
+    return np.asarray(shapely.box(x - reach_m, y - reach_m, x + reach_m, y + reach_m))
+
+
+def _nearest_link(
+    tree: shapely.STRtree, points: Objects, max_m: float | None = None
+) -> tuple[Ints, Floats]:
+    """Do as `nearest_in`. Most places have a link close by, which a small square finds sooner."""
+    close_m = min(_CLOSE_M, max_m or _CLOSE_M)
+    places, links = tree.query(_squares(points, close_m))
+    gap_m = shapely.distance(points[places], tree.geometries[links])
+    best = first_of_each(places, gap_m, links)
+    nearest, distance_m = np.full(len(points), -1, dtype=np.int64), np.full(len(points), np.inf)
+    nearest[places[best]], distance_m[places[best]] = links[best], gap_m[best]
+    far = ~(distance_m < close_m)
+    nearest[far], distance_m[far] = nearest_in(tree, points[far], max_m)
+    return nearest, distance_m
 
 
 def nearest_in(

@@ -7,7 +7,6 @@ hospital changes no equilibrium.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from netsim.core.arrays import Bools, Floats, Ints
 from netsim.roads.crossings import Crossings, Spots
@@ -102,6 +101,8 @@ class Neighbours:
 
 def _same_link(one: Ints, other: Ints) -> tuple[Ints, Ints]:
     """Pair the indexes at which two lists name the same link."""
-    left, right = (pd.DataFrame({"link": each})[each >= 0].reset_index() for each in (one, other))
-    pairs = left.merge(right, on="link")
-    return pairs.index_x.to_numpy(np.int64), pairs.index_y.to_numpy(np.int64)
+    order = np.argsort(other, kind="stable")
+    first, end = (np.searchsorted(other[order], one, side) for side in ("left", "right"))
+    count = (end - first) * (one >= 0)
+    place = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
+    return np.repeat(np.arange(len(one)), count), order[place]

@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from netsim.core.arrays import Floats, Ints
 from netsim.roads.equilibrium.elastic import DemandCurves
+from netsim.roads.equilibrium.indices import stable_order
 from netsim.roads.equilibrium.segments import arrival_nodes
-from netsim.roads.equilibrium.shortest_paths import Places, ShortestPaths
+from netsim.roads.equilibrium.shortest_paths import Places, Routers, ShortestPaths
 from netsim.roads.equilibrium.solver import Iteration, PathFlows, Problem, Solution, equilibrate
 from netsim.roads.equilibrium.volume_delay import empty_loads
 from netsim.roads.network import Demand, LinkCondition, Network
@@ -54,15 +55,22 @@ class Traffic:
 
     It can be pickled, and used from several threads at once. `terminals` are the nodes whose
     travel times will be asked for; they do not affect the equilibrium, and nor does `threads`.
+    `routers` may hold work already done on the same network.
     """
 
     def __init__(
-        self, network: Network, demand: Demand, terminals: Ints, *, threads: int = 1
+        self,
+        network: Network,
+        demand: Demand,
+        terminals: Ints,
+        *,
+        threads: int = 1,
+        routers: Routers | None = None,
     ) -> None:
         self.network = network
         self.demand = demand
         self.threads = min(threads, _MOST_THREADS)
-        self._problem = Problem(network, demand)
+        self._problem = Problem(network, demand, routers or Routers(network))
         self._prepare_for(terminals)
 
     def _prepare_for(self, terminals: Ints) -> None:
@@ -194,8 +202,8 @@ class Traffic:
         end = np.concatenate([network.tail, targets, arrival[targets]])
         minutes = np.concatenate([link_time_min, extra_min, extra_min])
         # Built from its index arrays, the matrix keeps parallel links apart.
-        order = np.argsort(start, kind="stable")
-        first = np.searchsorted(start[order], np.arange(added + 2))
+        order = stable_order(start)
+        first = np.append(0, np.cumsum(np.bincount(start, minlength=added + 1)))
         graph = csr_array((minutes[order], end[order], first), shape=(added + 1, added + 1))
         return np.asarray(dijkstra(graph, indices=added)[: network.node_count])
 

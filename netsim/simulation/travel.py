@@ -10,7 +10,7 @@ import numpy as np
 from netsim.core.arrays import Bools, Floats, Ints
 from netsim.core.notes import Notes
 from netsim.roads.demand import gravity_demand
-from netsim.roads.equilibrium.shortest_paths import Places
+from netsim.roads.equilibrium.shortest_paths import Places, Routers
 from netsim.roads.patients import Vehicle
 from netsim.roads.stretches import Gates, Neighbours
 from netsim.roads.traffic import Equilibrium, Traffic
@@ -107,10 +107,11 @@ class RoadModel:
                 self._solved = earlier._solved
         else:
             network = roads.for_cars()
+            routers = Routers(network)
             demand = region.demand or gravity_demand(
-                network, zones.node, region.zones.population, settings, self.notes
+                network, zones.node, region.zones.population, settings, self.notes, routers
             )
-            self.traffic = Traffic(network, demand, terminals)
+            self.traffic = Traffic(network, demand, terminals, routers=routers)
             intact = self.traffic.solve(gap=settings.gap, max_iterations=settings.max_iterations)
         self.intact: RoadState = self.with_times(intact, self.undamaged)
         driven_min = np.where(roads.emergency_only, 0.0, intact.time_min)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from netsim.roads.equilibrium.shortest_paths import Places, ShortestPaths
-from tests.support.traffic import network_of
+from netsim.roads.equilibrium.shortest_paths import Places, Routers, ShortestPaths
+from tests.support.traffic import link_costs, network_of, random_case, shortest_paths
 
 
 def test_a_village_does_not_hang_below_the_city():
@@ -32,3 +32,26 @@ def test_a_long_corridor_gives_a_shallow_tree_and_exact_times():
     assert router.times(
         network.free_flow_min, Places.at(places), Places.at(places)
     ) == pytest.approx(blocks)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_times_within_a_limit_match_dijkstra(seed, monkeypatch):
+    monkeypatch.setattr("netsim.roads.equilibrium.shortest_paths._SOURCES_AT_ONCE", 3)
+    network, _, condition = random_case(seed, nodes=60)
+    cost, nodes = link_costs(network, condition, np.zeros(network.link_count)), np.arange(0, 60, 2)
+    trees = [shortest_paths(network, cost, node) for node in nodes]
+    expected = np.array([[tree.get(node, [np.inf])[0] for node in nodes] for tree in trees])
+    limit_min = np.quantile(expected[np.isfinite(expected)], 0.1 + 0.1 * seed) + 1e-6
+    found = np.full(expected.shape, np.inf)
+    for sources, targets, minutes in ShortestPaths(network, nodes).times_within(
+        cost, nodes, limit_min
+    ):
+        found[np.ix_(sources, targets)] = minutes.T
+    assert found == pytest.approx(np.where(expected < limit_min, expected, np.inf))
+
+
+def test_a_router_is_shared_only_by_the_same_set_of_nodes():
+    routers = Routers(network_of([(0, 1), (1, 2)]))
+    router = routers.between(np.array([0, 2]))
+    assert routers.between(np.array([2, 0, 2])) is router
+    assert routers.between(np.array([0, 1, 2])) is not router

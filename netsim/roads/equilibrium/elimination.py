@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spilu
 
 from netsim.core.arrays import Ints
 from netsim.core.jit import borrowing_kernel
-from netsim.roads.equilibrium.indices import Indices, indices, offsets
+from netsim.roads.equilibrium.indices import Indices, indices, offsets, places_in
 
 _LENGTH_PER_WIDTH = 8
 _LEAST_SIDE = 0.1
@@ -41,8 +41,7 @@ def eliminate(tail: Ints, head: Ints, junction_count: int) -> Elimination:
     for cut in np.flatnonzero(rounds):
         across = plain.later[first[cut] : first[cut + 1]]
         lateness[across] = np.maximum(lateness[across], rounds[cut])
-    step = np.empty(junction_count, np.int64)
-    step[np.argsort(lateness, kind="stable")] = np.arange(junction_count)
+    step = places_in(np.argsort(lateness, kind="stable"))
     return _in_order(tail, head, step[plain.step])
 
 

@@ -17,7 +17,14 @@ from scipy.sparse.csgraph import depth_first_order
 from netsim.core.arrays import Ints
 from netsim.core.jit import borrowing_kernel, inline_kernel
 from netsim.roads.equilibrium.elimination import eliminate
-from netsim.roads.equilibrium.indices import Index, Indices, indices, offsets
+from netsim.roads.equilibrium.indices import (
+    Index,
+    Indices,
+    indices,
+    offsets,
+    places_in,
+    stable_order,
+)
 
 UP, DOWN = 0, 1
 
@@ -54,16 +61,20 @@ def build_hierarchy(tail: Ints, head: Ints, junction_count: int) -> Hierarchy:
     branches = (count - parent, count - np.arange(count))
     tree = csr_array((np.ones(count), branches), shape=(count + 1, count + 1))
     walk = count - depth_first_order(tree, 0, return_predecessors=False)[1:]
-    rank = np.argsort(walk)
+    rank = places_in(walk)
     depth, descendants = np.zeros((2, count + 1), np.uint32)
     _count_relatives(parent, depth, descendants)
     depth = depth[walk] - np.uint32(1)
 
-    keys = np.sort(np.repeat(rank, degree) * count + rank[later])
-    lower, upper = np.divmod(keys, max(count, 1))
+    keys = np.sort(np.repeat(rank << 32, degree) | rank[later])
+    lower, upper = keys >> 32, indices(keys)
     tail, head = rank[step[tail]], rank[step[head]]
-    edge = np.searchsorted(keys, np.maximum(tail, head) * count + np.minimum(tail, head))
-    first_edge, from_below = offsets(degree[walk]), np.argsort(upper, kind="stable")
+    # Keys that are sought in order are found in the processor's cache.
+    order, edge = stable_order(np.maximum(tail, head)), np.empty(len(tail), np.int64)
+    edge[order] = np.searchsorted(
+        keys, (np.maximum(tail, head) << 32 | np.minimum(tail, head))[order]
+    )
+    first_edge, from_below = offsets(degree[walk]), stable_order(upper)
     return Hierarchy(
         rank=indices(rank[step]),
         depth=depth,

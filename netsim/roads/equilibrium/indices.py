@@ -31,3 +31,15 @@ def with_more(values: Indices, room: int) -> Indices:
     longer = np.empty(len(values) + room, np.uint32)
     longer[: len(values)] = values
     return longer
+
+
+def stable_order(keys: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Do a stable argsort of keys below 2 ** 31, several times as fast as NumPy's."""
+    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & (2**32 - 1)
+
+
+def places_in(order: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Invert a permutation."""
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order))
+    return places

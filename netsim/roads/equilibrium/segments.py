@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from netsim.core.arrays import Bools, Floats, Ints
+from netsim.roads.equilibrium.indices import places_in
 from netsim.roads.network import Network
 
 _WORTH_ANOTHER_ROUND = 0.99
@@ -36,7 +37,7 @@ class Segments:
 
     def reordered(self, order: Ints) -> "Segments":
         """Number the segments anew, as listed in `order`."""
-        number = np.argsort(order)[self.segment]
+        number = places_in(order)[self.segment]
         return replace(self, tail=self.tail[order], head=self.head[order], segment=number)
 
 

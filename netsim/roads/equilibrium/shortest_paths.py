@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim.core.arrays import Floats, Ints
 from netsim.roads.equilibrium.hierarchy import DOWN, UP, build_hierarchy
+from netsim.roads.equilibrium.indices import stable_order
 from netsim.roads.equilibrium.labels import LabelSearch, QueryPlan, label, least_costs, plan_pairs
 from netsim.roads.equilibrium.segments import find_segments
 from netsim.roads.equilibrium.time_tables import Side, Sweep, fill_table, lay_out
@@ -45,7 +46,7 @@ class ShortestPaths:
         segments = find_segments(network, nodes)
         hierarchy = build_hierarchy(segments.tail, segments.head, segments.junction_count)
         # In the order of their arcs, segments that are near on the ground are near in memory.
-        order = np.argsort(hierarchy.segment_arc, kind="stable")
+        order = stable_order(hierarchy.segment_arc)
         self.segments = segments.reordered(order)
         self.hierarchy = hierarchy._replace(segment_arc=hierarchy.segment_arc[order])
 
@@ -85,9 +86,13 @@ class ShortestPaths:
         columns, labelled = lay_out(hierarchy, segments.arrival[ends[0]], *ends[1:])
         arc_cost = weigh(hierarchy, segments.total(link_time_min))
         inbound = label(hierarchy, arc_cost, labelled, DOWN).cost
-        minutes = np.full((len(sources.node), len(targets.node)), np.inf)
+        minutes, has_times = (
+            np.empty((len(sources.node), len(targets.node))),
+            np.zeros(len(sources.node), bool),
+        )
         sweep = Sweep(arc_cost, UP, rows, below.needed, inbound, np.inf)
-        fill_table(hierarchy, sweep, columns, minutes)
+        fill_table(hierarchy, sweep, columns, minutes, has_times)
+        minutes[~has_times] = np.inf
 
         # A node that routes may not pass through is two junctions, with no road between them.
         split = np.flatnonzero((segments.departure != segments.arrival)[starts[0]])
@@ -99,8 +104,10 @@ class ShortestPaths:
     def times_within(
         self, link_time_min: Floats, nodes: Ints, limit_min: float
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Give blocks of the times among distinct nodes: the places in `nodes` of some sources,
-        those of the targets that any of them reaches, and the times, infinite from `limit_min` on.
+        """Give blocks of the times among distinct nodes, infinite from `limit_min` on.
+
+        Each is the places in `nodes` of some sources, those of the targets that any of them
+        reaches, and the times as (targets, sources).
         """
         hierarchy, segments, count = self.hierarchy, self.segments, len(nodes)
         own = np.arange(count), np.zeros(count)
@@ -112,10 +119,24 @@ class ShortestPaths:
         # Sources of neighbouring ranks lie close together, and so reach the same few targets.
         for first in range(0, count, _SOURCES_AT_ONCE):
             block = Side._make(each[first : first + _SOURCES_AT_ONCE] for each in sources)
-            table, columns = np.full((count, len(block.place)), np.inf), np.arange(len(block.place))
-            fill_table(hierarchy, sweep, block._replace(place=columns), table)
-            table[block.place, columns] = 0.0
-            reached = np.flatnonzero(table.min(axis=1) < limit_min)
-            minutes = np.ascontiguousarray(table[reached].T)
-            minutes[minutes >= limit_min] = np.inf
-            yield block.place, reached, minutes
+            columns, has_times = np.arange(len(block.place)), np.zeros(count, bool)
+            table = np.empty((count, len(columns)))
+            table[block.place] = np.where(columns[:, None] == columns, 0.0, np.inf)
+            has_times[block.place] = True
+            fill_table(hierarchy, sweep, block._replace(place=columns), table, has_times)
+            yield block.place, np.flatnonzero(has_times), table[has_times]
+
+
+class Routers:
+    """Prepares a network for routes between some nodes, and not again for the same ones."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._known: dict[bytes, ShortestPaths] = {}
+
+    def between(self, nodes: Ints) -> ShortestPaths:
+        """Give the very router that would be made for `nodes`."""
+        key = np.packbits(np.bincount(nodes, minlength=self._network.node_count) > 0).tobytes()
+        if key not in self._known:
+            self._known[key] = ShortestPaths(self._network, nodes)
+        return self._known[key]

@@ -18,7 +18,7 @@ from netsim.roads.equilibrium.paths import (
     renew_paths,
     segment_flows,
 )
-from netsim.roads.equilibrium.shortest_paths import Mapper, ShortestPaths
+from netsim.roads.equilibrium.shortest_paths import Mapper, Routers
 from netsim.roads.equilibrium.volume_delay import (
     Loads,
     beckmann_objective,
@@ -81,12 +81,12 @@ class Solution:
 class Problem:
     """The pairs of a demand, laid out for solving on any state of one network."""
 
-    def __init__(self, network: Network, demand: Demand) -> None:
+    def __init__(self, network: Network, demand: Demand, routers: Routers) -> None:
         travels = (demand.trips_vph > 0) & (demand.origin != demand.destination)
         keys = demand.origin[travels].astype(np.int64) * network.node_count
         keys, pair = np.unique(keys + demand.destination[travels], return_inverse=True)
         origin, destination = np.divmod(keys, max(network.node_count, 1))
-        self.router = ShortestPaths(network, np.concatenate([origin, destination]))
+        self.router = routers.between(np.concatenate([origin, destination]))
         order = self.router.nearby_together(origin, destination)
         self.trips_vph = np.bincount(pair, demand.trips_vph[travels]).astype(np.float64)[order]
         self.plan = self.router.plan(origin[order], destination[order])

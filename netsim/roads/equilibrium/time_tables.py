@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.core.arrays import Floats, Ints
-from netsim.core.jit import borrowing_kernel
+from netsim.core.arrays import Bools, Floats, Ints
+from netsim.core.jit import borrowing_kernel, inline_kernel
 from netsim.roads.equilibrium.hierarchy import Hierarchy, arc_of
-from netsim.roads.equilibrium.indices import Indices, indices
+from netsim.roads.equilibrium.indices import LANES, Index, Indices, indices
 from netsim.roads.equilibrium.labels import Ends, plan_ends
+from netsim.roads.equilibrium.lanes import add, aligned_empty, lesser, load, padded, repeat, store
 
 
 class Side(NamedTuple):
@@ -45,58 +46,104 @@ class Sweep(NamedTuple):
     """The rows' junctions and their ancestors."""
     label_cost: Floats
     limit_min: float
-    """Times above this may come out too long."""
+    """Times from this on come out infinite."""
 
 
-def fill_table(hierarchy: Hierarchy, sweep: Sweep, columns: Side, table: Floats) -> None:
-    """Lower each cell of `table` to the least time between its row and its column."""
-    branch = np.empty((hierarchy.height, table.shape[1]))
-    _fill(hierarchy, sweep, columns, branch, np.empty(hierarchy.height), table)
+class _Branch(NamedTuple):
+    """By depth, the times of a junction and its ancestors to all columns, and the least of them."""
+
+    times: Floats
+    width: int
+    least: Floats
+    """While this is infinite, the times hold nothing of use."""
+    step: Floats
+    above: Ints
+    """The cost of each useful edge of the junction in hand, and where its upper end's times lie."""
+
+
+def fill_table(
+    hierarchy: Hierarchy, sweep: Sweep, columns: Side, table: Floats, has_times: Bools
+) -> None:
+    """Lower each cell of `table` to the least time between its row and its column.
+
+    A row that is not marked in `has_times` counts as infinite. It is marked if any road leads to
+    it, and otherwise is not touched.
+    """
+    height, width = hierarchy.height, int(padded(np.array(table.shape[1])))
+    times = aligned_empty(height * width, np.float64)
+    branch = _Branch(times, width, np.empty(height), np.empty(height), np.empty(height, np.int64))
+    _fill(hierarchy, sweep, columns, branch, table, has_times)
 
 
 @borrowing_kernel
 def _fill(
-    hierarchy: Hierarchy, sweep: Sweep, columns: Side, branch: Floats, least: Floats, table: Floats
+    hierarchy: Hierarchy,
+    sweep: Sweep,
+    columns: Side,
+    branch: _Branch,
+    table: Floats,
+    has_times: Bools,
 ) -> None:
-    """`branch` holds by depth the times of a junction's ancestors, and `least` their minima."""
-    rows, row, first = sweep.rows, 0, 0
+    rows, row, first, skipped_to = sweep.rows, 0, 0, 0
     for junction in sweep.needed:
-        depth = hierarchy.depth[junction]
-        own, own_least = branch[depth], np.inf
-        for edge in range(hierarchy.first_edge[junction], hierarchy.first_edge[junction + 1]):
-            above, cost = hierarchy.upper_depth[edge], sweep.arc_cost[arc_of(edge, sweep.direction)]
-            if cost + least[above] < sweep.limit_min:
-                _lower(own, branch[above], cost, own_least)
-                own_least = min(own_least, cost + least[above])
-
+        if junction < skipped_to:
+            continue
+        depth, end = hierarchy.depth[junction], hierarchy.branch_end[junction]
         while first < len(columns.rank) and columns.rank[first] < junction:
             first += 1
+        has_gates = first < len(columns.rank) and columns.rank[first] < end
+        if not (_inherit(hierarchy, sweep, junction, branch, has_gates) or has_gates):
+            skipped_to = end
+            continue
+
+        own = branch.times[depth * branch.width :]
         for gate in range(first, len(columns.rank)):
-            if columns.rank[gate] >= hierarchy.branch_end[junction]:
+            if columns.rank[gate] >= end:
                 break
             cost = sweep.label_cost[columns.label_start[gate] + depth] + columns.extra_min[gate]
-            if cost < sweep.limit_min:
-                if own_least == np.inf:
-                    _lower(own, own, np.inf, own_least)
-                own[columns.place[gate]] = min(own[columns.place[gate]], cost)
-                own_least = min(own_least, cost)
+            own[columns.place[gate]] = min(own[columns.place[gate]], cost)
+            branch.least[depth] = min(branch.least[depth], cost)
 
-        least[depth] = own_least
-        while row < len(rows.rank) and rows.rank[row] == junction:
-            if own_least < np.inf:
-                _lower(table[rows.place[row]], own, rows.extra_min[row], own_least)
+        while row < len(rows.rank) and rows.rank[row] <= junction:
+            if rows.rank[row] == junction and branch.least[depth] < sweep.limit_min:
+                place = rows.place[row]
+                _offer(table[place], has_times[place], own, rows.extra_min[row], sweep.limit_min)
+                has_times[place] = True
             row += 1
 
 
-@borrowing_kernel
-def _lower(times: Floats, others: Floats, step: float, least: float) -> None:
-    """Offer a step to `others`. While their `least` is infinite, `times` hold nothing of use."""
-    if least < np.inf:
-        for column in range(len(times)):
-            times[column] = min(times[column], step + others[column])
-    elif step < np.inf:
-        for column in range(len(times)):
-            times[column] = step + others[column]
-    else:
-        for column in range(len(times)):
-            times[column] = np.inf
+@inline_kernel
+def _inherit(
+    hierarchy: Hierarchy, sweep: Sweep, junction: Index, branch: _Branch, has_gates: bool
+) -> bool:
+    """Take a junction's times from its ancestors, and tell if any neighbour is within the limit.
+
+    If none is, no route from above enters the junction's branch.
+    """
+    count, least, nearest = 0, np.inf, np.inf
+    for edge in range(hierarchy.first_edge[junction], hierarchy.first_edge[junction + 1]):
+        above, step = hierarchy.upper_depth[edge], sweep.arc_cost[arc_of(edge, sweep.direction)]
+        nearest = min(nearest, branch.least[above])
+        if step + branch.least[above] < sweep.limit_min:
+            branch.step[count], branch.above[count] = step, above * branch.width
+            count, least = count + 1, min(least, step + branch.least[above])
+    depth = hierarchy.depth[junction]
+    branch.least[depth] = least
+    for at in range(0, branch.width if count or has_gates else 0, LANES):
+        best = repeat(np.inf)
+        for each in range(count):
+            times = load(branch.times, branch.above[each] + at)
+            best = lesser(add(repeat(branch.step[each]), times), best)
+        store(branch.times, depth * branch.width + at, best)
+    return bool(nearest < sweep.limit_min)
+
+
+@inline_kernel
+def _offer(
+    cells: Floats, has_times: bool, times: Floats, extra_min: float, limit_min: float
+) -> None:
+    for column in range(len(cells)):
+        minutes = times[column] + extra_min
+        cells[column] = min(
+            minutes if minutes < limit_min else np.inf, cells[column] if has_times else np.inf
+        )
