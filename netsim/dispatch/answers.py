@@ -13,6 +13,8 @@ from netsim.dispatch.timeline import BY_SEVERITY, NOWHERE, SEVERITIES, Timeline,
 from netsim.errors import PolicyError
 
 SHARE_TOLERANCE = 1e-6
+_UNHEARD = 1e-200
+"""The calls a minute of fewer casualties than this may be rounded to none."""
 
 
 class Answers:
@@ -20,13 +22,17 @@ class Answers:
 
     def __init__(self, timeline: Timeline, hospital_ids: Sequence[str], label: str) -> None:
         self._timeline, self._ids, self._label = timeline, hospital_ids, label
+        self._trusted: Split | None = None
 
     def decision(self, answer: Any, ways: Ways) -> Split:
         """Check where a policy sends those who ask, by zone and severity."""
+        if self._trusted and answer is self._trusted:
+            return self._trusted
+        in_need = (ways.nearest != NOWHERE) & (self._timeline.emergency.casualties > 0)
         if isinstance(answer, Split):
+            self._trusted = self._with_every_zone(answer, in_need)
             return answer
         choices = self._read(answer, ways.allowed.shape, "decide", "zones")
-        in_need = (ways.nearest != NOWHERE) & (self._timeline.emergency.casualties > 0)
         return self._checked(*choices, ways.allowed, in_need, "zone")
 
     def referrals(self, answer: Any, takes: Bools) -> Split | None:
@@ -38,6 +44,19 @@ class Answers:
         choices = self._read(answer, allowed.shape, "refer", "hospitals")
         split = self._checked(*choices, allowed, in_need, "hospital")
         split.parcels["origin"] += len(emergency.casualties)
+        return split
+
+    def _with_every_zone(self, split: Split, in_need: Bools) -> Split:
+        """Check a built-in policy's plan, which leaves out the zones where it saw no calls."""
+        hurt = in_need & (self._timeline.emergency.casualties > _UNHEARD)
+        for severity, parcels in enumerate(split.parcels):
+            shares = np.bincount(parcels["origin"], parcels["share"], len(hurt))[: len(hurt)]
+            if len(lost := np.flatnonzero(hurt[:, severity] & (shares == 0))):
+                raise PolicyError(
+                    f"policy {self._label!r}, zone index {lost[0]}, severity {severity + 1}: "
+                    "no hospital is chosen, which loses patients. Give a built-in policy the "
+                    "calls of every zone."
+                )
         return split
 
     def _read(

@@ -57,6 +57,8 @@ LANE = np.dtype(
     ]
 )
 COUNTS = np.dtype([("replaced", "i8"), ("routes", "i8"), ("most_referrals", "i8")])
+_TRACE = 1e-250
+"""A tiny trip can vanish in the rounding of a larger one's leaving, and still needs its fate."""
 
 
 class Split(NamedTuple):
@@ -173,7 +175,8 @@ def _list_legs(lane: int, book: Book) -> None:
     legs.first_leg, legs.patients = count, 0.0
     for key in range(legs.keys):
         leg = book.legs[lane, key]
-        if leg.patients > 0:
+        if leg.trips > 0:
+            leg.patients = max(leg.patients, _TRACE)
             book.routes[count] = leg
             legs.patients += leg.patients
             count += 1

@@ -75,9 +75,13 @@ class Proportional(OperativeCenter):
 
     def decide(self, situation: Situation) -> Split:
         """Split each zone's patients of each severity."""
-        parcels = np.empty((SEVERITIES, 2 * super().decide(situation).parcels.shape[1]), PARCEL)
-        _share(self._known, self._search, parcels)
-        return Split(parcels)
+        super().decide(situation)
+        _share(self._known, self._search, self._pairs.parcels)
+        return self._pairs
+
+    def _start(self, situation: Situation) -> None:
+        super()._start(situation)
+        self._pairs = Split(self._split.parcels.repeat(2, axis=1))
 
 
 @borrowing_kernel

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -41,6 +42,16 @@ def test_the_late_are_still_treated():
     assert late.missed == approx(10) and gone.missed == approx(10)
     assert late.delay_deaths.sum() == approx(10 * (mills(0) - mills(120)), rel=1e-3)
     assert gone.delay_deaths.sum() == approx(10 * mills(0))
+
+
+def test_any_number_of_survival_curves_is_followed():
+    halves_min = [20, 40, 60, 80, 100]
+    rows = [(f"c{half}", each, 0.5, 0, half, 2) for half in halves_min for each in (2, 3)]
+    table = pd.DataFrame(rows, columns=Tables()["survival_curves"].columns[:6])
+    region = separate([[0, 0, 2]], [[33]], [90])
+    region.care.curves = SurvivalCurves.read(Tables({"survival_curves": table}), "c20")
+    expected = [1 - 1 / (1 + (33 / half) ** 2) for half in halves_min]
+    assert region.run().deaths_by_curve == approx(expected, rel=1e-3)
 
 
 def test_an_unknown_survival_curve_is_refused():
@@ -136,6 +147,25 @@ def test_people_move_on_from_a_door_but_know_nothing_of_the_others():
     assert outcome.flows[0] == approx([600, 0, 0])
     assert outcome.transfers[0, 1] > outcome.transfers[1, 2] > 400 and not outcome.transfers[0, 2]
     assert region.run("nearest").treated.sum() < 60 < 580 < outcome.treated.sum()
+
+
+def test_closing_the_last_door_that_people_try_can_save_lives():
+    # Two hospitals with two beds each stand in a row with a large one, and people try two doors.
+    def outcome(middle_share):
+        return separate(
+            [[0, 100, 0]],
+            [[5, 10, 15]],
+            [90, 90, 90],
+            beds=[10, 10, 2000],
+            share=[1, middle_share, 1],
+            transfer_min=[[0, 5, 10], [5, 0, 5], [10, 5, 0]],
+            hospital_settings={"serious_surgery_share": 0},
+        ).run("uncoordinated", doors_tried=2)
+
+    dead_end, closed = outcome(1), outcome(0)
+    assert dead_end.hospital_untreated[1, 1] > 90 and not dead_end.transfers[:, 2].any()
+    assert closed.hospital_treated[2, 1] > 90
+    assert closed.delay_deaths.sum() < dead_end.delay_deaths.sum() / 10
 
 
 @pytest.mark.parametrize(
