@@ -54,33 +54,6 @@ def _lay_out(value: Any, strided: bool, words: list[int]) -> Any:
 
 @cache
 def _reference_to(description: Any) -> Any:
-    return _reference_class()(_numba_type(*description))
+    from netsim.dispatch.pinned_types import reference_to
 
-
-def _numba_type(kind: Any, *parts: Any) -> Any:
-    from numba import from_dtype, types
-
-    if kind is np.ndarray:
-        dtype, axes, layout = parts
-        return types.Array(from_dtype(dtype), axes, layout) if axes else from_dtype(dtype)
-    if issubclass(kind, tuple):
-        members = [_numba_type(*each) for each in parts]
-        return types.Tuple(members) if kind is tuple else types.NamedTuple(members, kind)
-    return types.float64 if kind is float else types.int64
-
-
-@cache
-def _reference_class() -> Any:
-    """Teach numba to take an address from Python, when the first tuple is pinned."""
-    from numba.extending import NativeValue, unbox
-
-    from netsim.core.compiling.references import Reference
-
-    @unbox(Reference)
-    def read_address(reference: Any, pinned: Any, code: Any) -> Any:
-        number = code.pyapi.object_getattr_string(pinned, "address")
-        address = code.pyapi.long_as_voidptr(number)
-        code.pyapi.decref(number)
-        return NativeValue(code.builder.bitcast(address, code.context.get_value_type(reference)))
-
-    return Reference
+    return reference_to(description)

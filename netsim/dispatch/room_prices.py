@@ -30,7 +30,7 @@ def set_prices(
     `others` are the rooms that serious patients are expected to hold.
     """
     before, above = 0.0, 1
-    for load in range(LOADS):
+    for load in range(len(prices)):
         critical, total = rooms * (load + 1) / LOADS, 0.0
         if rooms > 0:
             wait_min = wait_if_all_busy_min(rooms, critical, operation_min)
