@@ -5,13 +5,14 @@ of the correlation exp(-3 h / range). Over earthquakes its covariance is exactly
 Time and memory grow with the number of sites, not its square, and no site affects another.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from netsim.core.arrays import Floats
 from netsim.core.jit import kernel
+from netsim.core.memo import Memo
 from netsim.core.streams import Streams
 from netsim.core.tables import Tables
 from netsim.errors import InputError
@@ -74,6 +75,7 @@ class Correlation:
     range_km: Floats
     event_factor: Floats
     wave_factor: Floats
+    _drawn: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
 
     @classmethod
     def from_tables(cls, tables: Tables, *, clustered: bool) -> "Correlation":
@@ -101,6 +103,9 @@ class Correlation:
         That mean is a weighted sum of independent normal draws. Moving them along those weights
         until it equals another standard normal number leaves them independent and normal.
         """
+        return self._drawn.recall(streams, lambda: self._draw(streams))
+
+    def _draw(self, streams: Streams) -> Residuals:
         event = streams.generator("between-event").standard_normal((3, 1))
         random = streams.generator("within-event")
         scale_km = self.range_km / 3

@@ -1,12 +1,13 @@
 """Shaking that scatters lognormally about a map of medians."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from netsim.core.arrays import Bools, Floats
 from netsim.core.geo import to_space_km
+from netsim.core.memo import Memo
 from netsim.core.streams import Streams
 from netsim.errors import InputError
 from netsim.hazard.correlation import Correlation
@@ -108,19 +109,24 @@ class LognormalSource:
     medians: MedianMap
     settings: HazardSettings
     correlation: Correlation | None
+    _estimates: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
 
     @property
     def scattered(self) -> bool:
         """Whether samples scatter about the median."""
         return self.correlation is not None
 
+    def _estimate(self, sites: Sites) -> Estimate:
+        places = np.array([sites.lon, sites.lat, sites.vs30]).tobytes()
+        return self._estimates.recall(places, lambda: self.medians.estimate(sites))
+
     def covers(self, sites: Sites) -> Bools:
         """Tell which sites have data."""
-        return np.asarray(np.isfinite(self.medians.estimate(sites).median[PGA]))
+        return np.asarray(np.isfinite(self._estimate(sites).median[PGA]))
 
     def at(self, sites: Sites) -> FixedShaking:
         """Prepare the shaking at `sites`; raise `InputError` where the map has no data."""
-        median, sigma, share = self.medians.estimate(sites)
+        median, sigma, share = self._estimate(sites)
         if not (covered := np.isfinite(median[PGA])).all():
             raise gap_error(covered, sites, *self.medians.explain_gap())
         median = fill_measures(median, self.settings)

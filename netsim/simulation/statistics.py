@@ -125,10 +125,11 @@ def percentiles(values: ArrayLike) -> dict[str, float | None]:
     """Give the median and the ends of the 90% range of the values that are not NaN."""
     numbers = np.asarray(values, dtype=np.float64)
     numbers = numbers[~np.isnan(numbers)]
-    return {
-        key: float(np.quantile(numbers, share)) if len(numbers) else None
-        for key, share in PERCENTILES.items()
-    }
+    if not len(numbers):
+        return dict.fromkeys(PERCENTILES)
+    return dict(
+        zip(PERCENTILES, np.quantile(numbers, [*PERCENTILES.values()]).tolist(), strict=True)
+    )
 
 
 def ratio(total: ArrayLike, count: ArrayLike) -> Floats:

@@ -11,6 +11,7 @@ from netsim.casualties.arrivals import northridge_curve, severity_curves
 from netsim.casualties.collapse import load_collapse
 from netsim.casualties.model import load_casualties
 from netsim.casualties.zones import Zones
+from netsim.core.memo import Memo
 from netsim.core.notes import Notes
 from netsim.core.tables import Tables
 from netsim.dispatch.care import CareSystem
@@ -38,7 +39,7 @@ from netsim.study.policies import load_policies
 from netsim.study.region import Region, complete_region
 from netsim.study.region_cache import read_or_recall
 from netsim.study.schema import Settings
-from netsim.study.stages import Memo, Parts, Stages
+from netsim.study.stages import Parts, Stages
 
 
 def _ground_failure(

@@ -9,6 +9,7 @@ from netsim.casualties.arrivals import ArrivalCurve
 from netsim.casualties.collapse import Collapse
 from netsim.casualties.model import ZoneCasualties
 from netsim.core.arrays import Floats, Ints
+from netsim.core.memo import Memo
 from netsim.core.notes import Notes
 from netsim.core.tables import Tables
 from netsim.dispatch.care import CareSystem
@@ -37,7 +38,7 @@ from netsim.study.policy_hash import hash_policy
 from netsim.study.provenance import hash_files, hash_frames, named_files, stamp_files
 from netsim.study.region import Region
 from netsim.study.schema import Settings
-from netsim.study.stages import Memo, Stage, Stages
+from netsim.study.stages import Stage, Stages
 
 
 @dataclass(frozen=True)

@@ -38,13 +38,6 @@ class Parts:
         return cast(Value, part.value)
 
 
-class Memo(dict[str, Any]):
-    """What a simulation has worked out, kept for the next. It is not sent to workers."""
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Memo, ()
-
-
 class Stages:
     """Runs steps, or takes them from an `earlier` reading, and gathers all of their problems."""
 
