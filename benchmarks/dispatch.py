@@ -41,11 +41,12 @@ def measure(scenario: Scenario, emergencies: list[Emergency]) -> Iterator[dict[s
     for index, emergency in enumerate(emergencies):
         fewest = scenario.care.fewest_deaths(emergency)
         yield {"sample": index, "policy": "bound", "delay_deaths": fewest}
+        timeline, halved = scenario.care.lay_out(emergency), finer.lay_out(emergency)
         for label, plan in scenario.policies.items():
             row = {"sample": index, "policy": label}
             if label in BUILT_IN:
-                row["halved"] = finer.simulate(emergency, plan).delay_deaths.sum()
-            yield row | scenario.care.simulate(emergency, plan).figures()
+                row["halved"] = finer.simulate(halved, plan).delay_deaths.sum()
+            yield row | scenario.care.simulate(timeline, plan).figures()
 
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:

@@ -88,7 +88,7 @@ class Center:
             tuple(hospital_ids),
         )
         self._policy: Any = copy.deepcopy(plan.policy)
-        self._is_built_in = type(self._policy) in _BUILT_IN
+        self._is_built_in = self._policy is None or type(self._policy) in _BUILT_IN
         self._reports = history.reports
         self._silent = np.flatnonzero([name in limits.silent_hospitals for name in self._ids])
         self._desk = _Desk(

@@ -99,7 +99,8 @@ def _lives_bought(
         price, wait = np.append(prices[:, hospital], 0.0), wait_min[severity, hospital]
         price[-1] = 0.0 if rules.treats_late else np.inf
         times = (rules.step_min, wait)
-        later = _best_from(saved, credit, price, edges, times, len(shares))
+        steps = len(price) - int(np.count_nonzero(edges != np.arange(len(edges))))
+        later = _best_from(saved, credit, price, edges, times, steps, len(shares))
         minutes = np.ascontiguousarray(trip_min[:, hospital])
         _choose(saved, price, later, minutes, direct[:, hospital].copy(), first, times, best)
     return float(patients[zones] @ best @ shares)
@@ -123,11 +124,11 @@ def _best_from(
     price: Floats,
     edges: Ints,
     times: tuple[float, float],
+    steps: int,
     origins: int,
 ) -> Floats:
     """Give (lags, origins): the most that is left by care after so many steps, or any more."""
     step_min, wait_min = times
-    steps = len(price) - int(np.count_nonzero(edges != np.arange(len(edges))))
     best, so_far = np.zeros((len(credit), origins)), np.zeros(origins)
     for interval in range(steps, len(edges)):
         for origin in range(origins):
@@ -141,8 +142,9 @@ def _best_from(
         )
         for origin in range(min(origins, steps - lag)):
             so_far[origin] = max(so_far[origin], value - price[origin + lag])
-        if lag < len(credit):
-            best[lag] = so_far
+        # numba takes seconds to compile the assignment of a whole row.
+        for origin in range(origins if lag < len(credit) else 0):
+            best[lag, origin] = so_far[origin]
     return best
 
 
