@@ -13,7 +13,7 @@ from scipy.special import exprel
 from netsim.core.arrays import Bools, Floats
 from netsim.core.jit import borrowing_kernel, inline_kernel
 from netsim.roads.equilibrium.indices import ONE
-from netsim.roads.equilibrium.legs import Legs, price_legs
+from netsim.roads.equilibrium.legs import Legs, leg_costs
 from netsim.roads.equilibrium.paths import Paths, cost_of, pair_flows, segment_flows
 from netsim.roads.equilibrium.volume_delay import Loads, cost_along, update_costs
 
@@ -78,9 +78,9 @@ class Trips:
 
         All pairs move at once, which takes one pass over the legs and spells out no path.
         """
-        curves, made_vph, leg_cost = self._curves, self.made_vph, np.zeros(legs.filled[0])
+        curves, made_vph, leg_cost = self._curves, self.made_vph, leg_costs(legs, loads.cost)
         path_change, pair_change = np.zeros(len(paths.flow_vph)), np.empty(len(made_vph))
-        _aim(curves, made_vph, paths, legs, loads.cost, leg_cost, path_change, pair_change)
+        _aim(curves, made_vph, paths, leg_cost, path_change, pair_change)
         loads.flow_vph[:], change = segment_flows(paths, legs, len(loads.cost), path_change)
         step = _best_step(partial(_slope, curves, made_vph, pair_change, loads, change))
         paths.flow_vph[:] += step * path_change
@@ -150,14 +150,11 @@ def _aim(
     curves: DemandCurves,
     made_vph: Floats,
     paths: Paths,
-    legs: Legs,
-    segment_cost: Floats,
     leg_cost: Floats,
     path_change: Floats,
     pair_change: Floats,
 ) -> None:
     """Scale each path's flow by the trips that its pair would make at that path's cost."""
-    price_legs(legs, segment_cost, leg_cost)
     for pair in range(np.uint64(len(made_vph))):
         usual_min, change = curves.usual_min[pair], 0.0
         to_wanted = curves.wanted_vph[pair] / made_vph[pair]

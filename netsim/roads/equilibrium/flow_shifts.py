@@ -28,54 +28,49 @@ _BLOCK = 256
 _SWAPS_AHEAD = 3
 
 
-class Limits(NamedTuple):
-    """Excess costs at which to leave things as they are."""
-
-    negligible: float
-    """That of one swap."""
-    settled: float
-    """That of all the swaps in a sweep."""
-    second_pass: float
-    """That of a first pass over the pairs."""
-
-
 class _Workspace(NamedTuple):
     swaps: Swaps
     leg_cost: Floats
     path_cost: Floats
     picks: Indices
     """By turns a dear path and the cheapest of its pair."""
+    passes: int
+    """Not a constant, or the compiler would write out each pass."""
 
 
-def balance_paths(paths: Paths, legs: Legs, loads: Loads, limits: Limits) -> None:
-    """Shift flow among the known paths until little excess cost is left between them."""
+def balance_paths(
+    paths: Paths, legs: Legs, loads: Loads, negligible: float, settled: float
+) -> None:
+    """Shift flow among the known paths until their excess cost is about `settled`.
+
+    No swap is made that would meet less than `negligible`.
+    """
     most = _BLOCK * int(np.diff(paths.first_path).max(initial=0))
     picks = np.zeros(2 * most + 4, np.uint32)
-    work = _Workspace(no_swaps(paths, legs), np.zeros(legs.filled[0]), np.empty(most), picks)
-    _balance_paths(paths, legs, loads, work, limits)
+    work = _Workspace(no_swaps(paths, legs), np.zeros(legs.filled[0]), np.empty(most), picks, 2)
+    _balance_paths(paths, legs, loads, work, negligible, settled)
 
 
 @borrowing_kernel
 def _balance_paths(
-    paths: Paths, legs: Legs, loads: Loads, work: _Workspace, limits: Limits
+    paths: Paths, legs: Legs, loads: Loads, work: _Workspace, negligible: float, settled: float
 ) -> None:
-    count = passes = 0
-    while passes < 2:
-        count, met = _shift_to_cheapest(paths, legs, loads, work, count, limits.negligible)
-        _rebalance(work.swaps, count, paths, loads, limits)
-        passes += 1 if met >= limits.second_pass else 2
+    count = 0
+    for _ in range(work.passes):
+        count = _shift_to_cheapest(paths, legs, loads, work, count, negligible)
+        _rebalance(work.swaps, count, paths, loads, negligible, settled)
 
 
 @borrowing_kernel
 def _shift_to_cheapest(
     paths: Paths, legs: Legs, loads: Loads, work: _Workspace, count: int, negligible: float
-) -> tuple[int, float]:
+) -> int:
     """Move each pair's flow towards its cheapest path, and add those swaps to the first `count`.
 
-    Returns the new count and the excess cost that was met.
+    Returns the new count.
     Leg costs, refreshed for each batch of pairs, only pick the swaps: each step uses current costs.
     """
-    picks, pair_count, met = work.picks, len(paths.first_path) - 1, 0.0
+    picks, pair_count = work.picks, len(paths.first_path) - 1
     batches = min(pair_count * _LEGS_PER_PAIR // len(work.leg_cost), pair_count // _BLOCK) + 1
     for batch in range(batches):
         price_legs(legs, loads.cost, work.leg_cost)
@@ -86,11 +81,10 @@ def _shift_to_cheapest(
                     fetch_segments(paths, legs, picks[ahead])
                 write_swap(paths, legs, work.swaps, count, picks[pick], picks[pick + 1])
                 excess = _balance(work.swaps, count, paths.flow_vph, loads, negligible)
-                met += excess
                 # A swap that is not kept is overwritten, and found again if it matters.
                 if excess > negligible and has_room_after(work.swaps, count):
                     count += 1
-    return count, met
+    return count
 
 
 @borrowing_kernel
@@ -112,7 +106,9 @@ def _pick(paths: Paths, first_pair: int, end_pair: int, work: _Workspace, neglig
 
 
 @borrowing_kernel
-def _rebalance(swaps: Swaps, count: int, paths: Paths, loads: Loads, limits: Limits) -> None:
+def _rebalance(
+    swaps: Swaps, count: int, paths: Paths, loads: Loads, negligible: float, settled: float
+) -> None:
     """Sweep over the first `count` swaps until they are settled.
 
     The sweeps may take about as long as the rest of an iteration, so a few stubborn swaps get many.
@@ -121,11 +117,11 @@ def _rebalance(swaps: Swaps, count: int, paths: Paths, loads: Loads, limits: Lim
     for _ in range(visits // (swaps.first_segment[2 * count] + 1) + 1):
         met = largest = 0.0
         for swap in range(count):
-            ahead = 2 * min(swap + _SWAPS_AHEAD, count - 1)
-            prefetch(paths.flow_vph, swaps.path[ahead])
-            excess = _balance(swaps, swap, paths.flow_vph, loads, limits.negligible)
+            if swap + _SWAPS_AHEAD < count:
+                prefetch(paths.flow_vph, swaps.path[2 * (swap + _SWAPS_AHEAD)])
+            excess = _balance(swaps, swap, paths.flow_vph, loads, negligible)
             met, largest = met + excess, max(largest, excess)
-        if met < limits.settled or largest <= limits.negligible:
+        if met < settled or largest <= negligible:
             return
 
 

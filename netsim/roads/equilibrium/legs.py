@@ -119,6 +119,13 @@ def spell_out(legs: Legs, leg: Index, target: Indices, start: Index) -> Index:
     return np.uint64(shift + end)
 
 
+def leg_costs(legs: Legs, segment_cost: Floats) -> Floats:
+    """Give the cost of every leg."""
+    leg_cost = np.zeros(legs.filled[0])
+    price_legs(legs, segment_cost, leg_cost)
+    return leg_cost
+
+
 @borrowing_kernel
 def price_legs(legs: Legs, segment_cost: Floats, leg_cost: Floats) -> None:
     """Fill in the cost of every leg. Those of the empty ones must be 0 already."""

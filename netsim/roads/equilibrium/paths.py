@@ -9,7 +9,7 @@ from netsim.core.jit import borrowing_kernel, inline_kernel
 from netsim.roads.equilibrium.indices import LANES, ONE, ZERO, Index, Indices, with_more
 from netsim.roads.equilibrium.labels import LabelSearch
 from netsim.roads.equilibrium.lanes import add, both, load, load_two, prefetch, store
-from netsim.roads.equilibrium.legs import ROW, Legs, pass_down, price_legs, with_room, with_segments
+from netsim.roads.equilibrium.legs import ROW, Legs, pass_down, with_room, with_segments
 from netsim.roads.equilibrium.tracing import Tracer, fetch_labels, make_tracer, recall_latest, trace
 
 _ROUNDING = 4e-15
@@ -53,8 +53,9 @@ def no_paths(pair_count: int) -> Paths:
 @inline_kernel
 def _fetch_ahead(paths: Paths, path: Index) -> None:
     """Paths are read in order, but the legs of the newest lie apart from the others."""
-    ahead = min(path + np.uint64(_PATHS_AHEAD), np.uint64(len(paths.flow_vph) - 1))
-    prefetch(paths.legs, np.int64(paths.end_leg[ahead]) - 1)
+    ahead = path + np.uint64(_PATHS_AHEAD)
+    if ahead < len(paths.end_leg):
+        prefetch(paths.legs, np.int64(paths.end_leg[ahead]) - 1)
 
 
 @inline_kernel
@@ -86,7 +87,7 @@ def renew_paths(
         np.empty(most_paths),
     )
     untraced = _Untraced(*np.empty((2, pair_count), np.uint32))
-    added, end = _choose(old, new, tracer, renewal, untraced)
+    added, end = _choose(old, new, tracer.leg_cost, search.least_cost, renewal, untraced)
     untraced, done = _Untraced(untraced.pair[:added], untraced.path[:added]), 0
     while done < added:
         if end + most_legs > len(new.legs):
@@ -105,19 +106,23 @@ def renew_paths(
 
 @borrowing_kernel
 def _choose(
-    old: Paths, new: Paths, tracer: Tracer, renewal: Renewal, untraced: _Untraced
+    old: Paths,
+    new: Paths,
+    leg_cost: Floats,
+    least_cost: Floats,
+    renewal: Renewal,
+    untraced: _Untraced,
 ) -> tuple[int, int]:
     """Copy the paths to keep, and list those to add. Count the latter, and the legs of the former.
 
     Each path is written, and overwritten if it is not wanted, as that is quicker than to guess.
     """
-    price_legs(tracer.legs, tracer.search.segment_cost, tracer.leg_cost)
     count = end = added = new.first_path[0] = ZERO
     for pair in range(np.uint64(len(renewal.trips_vph))):
-        least, trips_vph = tracer.search.least_cost[pair], renewal.trips_vph[pair]
+        least, trips_vph = least_cost[pair], renewal.trips_vph[pair]
         best, best_cost, routed_vph = count, np.inf, 0.0
         for path in range(np.uint64(old.first_path[pair]), np.uint64(old.first_path[pair + ONE])):
-            cost, flow_vph = cost_of(old, path, tracer.leg_cost), old.flow_vph[path]
+            cost, flow_vph = cost_of(old, path, leg_cost), old.flow_vph[path]
             is_kept = (cost < least + renewal.hopeless_min) | ((flow_vph > 0) & (cost < np.inf))
             is_best = is_kept & (cost < best_cost)
             best, best_cost = count if is_best else best, cost if is_best else best_cost

@@ -9,7 +9,7 @@ import numpy as np
 from netsim.core.arrays import Floats
 from netsim.core.stopping import checkpoint
 from netsim.roads.equilibrium.elastic import DemandCurves, Trips
-from netsim.roads.equilibrium.flow_shifts import Limits, balance_paths
+from netsim.roads.equilibrium.flow_shifts import balance_paths
 from netsim.roads.equilibrium.legs import Legs, single_segments, without_room
 from netsim.roads.equilibrium.paths import (
     Paths,
@@ -35,16 +35,14 @@ class _Effort(NamedTuple):
     """What a new path must save, in mean excesses of a pair."""
     step: float
     """What a shift of flow must save, likewise."""
-    hopeless: float
-    """How much dearer an empty path may be and still be kept, in mean excesses of a trip."""
-    second_pass: float
-    """The share of the excess that a first pass must meet for a second to be made."""
 
 
-_QUICK = _Effort(new_path=1.8, step=0.3, hopeless=8.0, second_pass=0.1)
+_QUICK = _Effort(new_path=1.5, step=0.4)
 """More iterations that do less, for when the paths cost far more than the searches."""
-_THOROUGH = _Effort(new_path=0.7, step=0.1, hopeless=15.0, second_pass=0.0)
+_THOROUGH = _Effort(new_path=0.7, step=0.1)
 """Its thresholds are below the mean, so some pair always qualifies and a stall ends."""
+_HOPELESS = 15.0
+"""How much dearer an empty path may be and still be kept, in mean excesses of a trip."""
 _LEGS_PER_EDGE = 7
 _STALLED = 0.9
 _SWEEP_SETTLED = 0.01
@@ -144,12 +142,9 @@ def equilibrate(
         searches_are_cheap = len(paths.legs) > _LEGS_PER_EDGE * len(search.hierarchy.lower)
         effort = _QUICK if searches_are_cheap and excess < _STALLED * last_excess else _THOROUGH
         last_excess = excess
-        renewal = Renewal(trips.made_vph, effort.new_path * per_pair, effort.hopeless * per_trip)
+        renewal = Renewal(trips.made_vph, effort.new_path * per_pair, _HOPELESS * per_trip)
         paths, legs = renew_paths(paths, legs, search, renewal)
-        limits = Limits(
-            effort.step * per_pair, _SWEEP_SETTLED * excess, effort.second_pass * excess
-        )
-        balance_paths(paths, legs, loads, limits)
+        balance_paths(paths, legs, loads, effort.step * per_pair, _SWEEP_SETTLED * excess)
         # Both add up the flows afresh, so that the gap is that of flows which carry the trips.
         if trips.respond:
             trips.adjust(paths, legs, loads)

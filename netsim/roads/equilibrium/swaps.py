@@ -83,7 +83,7 @@ def _spell_out(legs: Legs, spare: Indices, first: Index, last: Index, end: Index
     return end
 
 
-@inline_kernel
+@borrowing_kernel
 def _differences(
     source: Indices, ones: Span, others: Span, marks: Indices, target: Indices, end: Index
 ) -> Span:

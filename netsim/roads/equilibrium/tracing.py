@@ -10,7 +10,7 @@ from netsim.roads.equilibrium.hierarchy import DOWN, UP, arc_of
 from netsim.roads.equilibrium.indices import LANES, NONE, ONE, Index, Indices
 from netsim.roads.equilibrium.labels import LabelSearch
 from netsim.roads.equilibrium.lanes import prefetch
-from netsim.roads.equilibrium.legs import ROW, Legs, join
+from netsim.roads.equilibrium.legs import ROW, Legs, join, leg_costs
 from netsim.roads.equilibrium.weights import halves_of
 
 _FETCHED = 192
@@ -30,9 +30,11 @@ class Tracer(NamedTuple):
 
 
 def make_tracer(search: LabelSearch, legs: Legs) -> Tracer:
-    """Allocate what a search needs to be traced. `legs` must have room."""
+    """Prepare to trace a search. `legs` must have room."""
     stack = np.empty((search.hierarchy.height, 3), np.uint32)
-    return Tracer(search, legs, np.zeros(legs.filled[0]), np.empty_like(legs.latest), stack)
+    return Tracer(
+        search, legs, leg_costs(legs, search.segment_cost), np.empty_like(legs.latest), stack
+    )
 
 
 @borrowing_kernel
@@ -41,7 +43,7 @@ def recall_latest(tracer: Tracer) -> None:
     last = np.uint32(len(tracer.leg_cost) - 1)
     for arc in range(len(tracer.arc_leg)):
         leg = tracer.legs.latest[arc]
-        is_dearer = tracer.leg_cost[min(leg, last)] > tracer.search.arc_cost[arc]
+        is_dearer = tracer.leg_cost[leg if leg < last else last] > tracer.search.arc_cost[arc]
         tracer.arc_leg[arc] = leg | (NONE * is_dearer)
 
 
