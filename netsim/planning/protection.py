@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.core.arrays import Floats, Ints
+from netsim.core.arrays import Bools, Floats, Ints
+from netsim.core.sampling import Sampling
 from netsim.hospitals.inventory import HospitalCondition
 from netsim.planning.fixed_flows import RoadDamage, person_hours
 from netsim.planning.settling import digest
@@ -15,6 +16,7 @@ from netsim.reliability.fragility import NONE
 from netsim.resilience.figures import OutcomeFigure
 from netsim.simulation.aftermath import CARE_GROUPS, Aftermath
 from netsim.simulation.model import Earthquake, Model
+from netsim.simulation.statistics import Interval, as_rare, interval
 from netsim.simulation.travel import RoadState
 
 FIGURES = ("treated", "resilience", "access_person_h", "reconnected", "gain")
@@ -40,6 +42,8 @@ class Gains(NamedTuple):
     baseline: Floats
     """The patients, those who are treated, and the objective."""
     converged: bool
+    reopens: Bools
+    """(entries,): whether it opens a road that the earthquake closed."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,8 @@ class Protection:
             converged.append(after.gap <= traffic.gap)
             return model.road_model.with_times(after, link_state)
 
-        known = {self._what_matters(quake): before}
+        known, reopening = {self._what_matters(quake): before}, set()
+        closed = self._closed_links(quake)
 
         def with_entry(entry: Entry) -> Floats:
             if entry.kind == "policy":
@@ -82,6 +87,8 @@ class Protection:
                 entry.kind, damage.spare
             )
             spared = spare(quake, list(entry.rows))
+            if self._closed_links(spared) < closed:
+                reopening.add(entry)
             if (key := self._what_matters(spared)) not in known:
                 known[key] = self._figures(Aftermath(model, spared, settle), self.policy)
             return known[key]
@@ -92,7 +99,12 @@ class Protection:
             again = Aftermath(model, quake, partial(settle, gap=settled.gap / 2))
             closer = self._figures(again, self.policy)
         baseline = np.array([quake.patients.sum(), before[0], self.objective.sign * before[-1]])
-        return Gains(after - before, closer - before, baseline, all(converged))
+        reopens = np.array([entry in reopening for entry in self.entries], dtype=bool)
+        return Gains(after - before, closer - before, baseline, all(converged), reopens)
+
+    def _closed_links(self, quake: Earthquake) -> int:
+        condition = self.model.scenario.link_damage.condition(quake.link_state)
+        return int((condition.capacity_share == 0).sum())
 
     def _what_matters(self, quake: Earthquake) -> bytes:
         parts = [quake.link_state, *vars(quake.condition).values()]
@@ -106,6 +118,16 @@ class Protection:
         hours = person_hours(self.model, access_min)
         goal = self.objective.sign * after.figure(self.objective, policy)
         return np.array([care["treated"], care["resilience"], -hours, connected, goal])
+
+
+def gain_intervals(
+    entry: Entry, gains: Floats, was_closed: bool, sampling: Sampling
+) -> dict[str, Interval]:
+    """A road gains far more when it is closed, so samples in which it never is may miss that."""
+    found = [interval(values, sampling=sampling) for values in gains.T]
+    if entry.kind not in ("hospital", "policy") and not was_closed:
+        found = [as_rare(each, values) for each, values in zip(found, gains.T, strict=True)]
+    return dict(zip(FIGURES, found, strict=True))
 
 
 def _spare_hospitals(quake: Earthquake, rows: list[int]) -> Earthquake:

@@ -12,7 +12,7 @@ from netsim.core.sampling import Sampling
 from netsim.planning.differences import as_columns, excludes_zero
 from netsim.planning.fixed_flows import FixedFlows, RoadDamage
 from netsim.planning.objective import DEFAULT_OBJECTIVE, LIVES_PER_TREATED
-from netsim.planning.protection import FIGURES, Entry, Gains, Protection
+from netsim.planning.protection import FIGURES, Entry, Gains, Protection, gain_intervals
 from netsim.planning.repair_order import RULES, RepairTrial, crew_settings
 from netsim.planning.routes import RouteTree, Streets
 from netsim.planning.screening import Scores, Screen, best_first
@@ -161,15 +161,15 @@ def _entry_table(
     candidates: Sequence[Entry],
     scores: Scores,
     simulated: Sequence[Entry],
-    gains: Floats,
+    samples: Sequence[Gains],
     noise: dict[str, float],
     objective: OutcomeFigure,
     sampling: Sampling,
 ) -> pd.DataFrame:
+    gains = np.array([each.entries for each in samples])
+    was_closed = np.any([each.reopens for each in samples], axis=0)
     measured = {
-        entry: {
-            name: interval(gains[:, row, at], sampling=sampling) for at, name in enumerate(FIGURES)
-        }
+        entry: gain_intervals(entry, gains[:, row], was_closed[row], sampling)
         for row, entry in enumerate(simulated)
     }
     listed = list(dict.fromkeys([*candidates, *simulated]))
@@ -329,15 +329,7 @@ def rank_assets(
     errors = np.abs(np.nan_to_num([each.noise for each in gains])).mean(axis=0)
     noise = dict(zip(FIGURES, errors, strict=True))
     everything = [entry for entries in candidates.values() for entry in entries]
-    entries = _entry_table(
-        everything,
-        scores,
-        simulated,
-        np.array([each.entries for each in gains]),
-        noise,
-        objective,
-        model.sampling,
-    )
+    entries = _entry_table(everything, scores, simulated, gains, noise, objective, model.sampling)
     patients, treated, goal = np.array([each.baseline for each in gains]).T
     cut_links = _cut_table(tree, scores)
     summary = {

@@ -108,8 +108,16 @@ def interval(
         or lacks_extremes(high - low, most - least, len(numbers))
         or (among is not None and (rare(every[defined]) or is_calm(numbers, every[defined])))
     ):
-        found[RARE] = judge_sign(mean, low, high, numbers)
+        return as_rare(found, numbers)
     return found
+
+
+def as_rare(found: Interval, values: Floats) -> Interval:
+    """Mark the interval of `values` as one that may not hold, if it has any width."""
+    if found["low"] == found["high"]:
+        return found
+    sign = judge_sign(found["mean"], found["low"], found["high"], values[~np.isnan(values)])
+    return found | {RARE: sign}
 
 
 def scaled(interval: Interval, factor: float) -> Interval:

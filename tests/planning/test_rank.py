@@ -6,9 +6,12 @@ import pandas as pd
 import pytest
 
 import netsim as api
+from netsim.core.sampling import Sampling
 from netsim.planning.fixed_flows import FixedFlows, RoadDamage
+from netsim.planning.protection import Entry, Protection, gain_intervals
 from netsim.planning.routes import RouteTree
 from netsim.planning.screening import best_first
+from netsim.resilience.figures import figure_named
 from netsim.simulation.model import Model
 from tests.support.commands import netsim
 from tests.support.planning import treated_by_run, write_series_town, write_small_town
@@ -35,6 +38,17 @@ def test_gains_are_those_of_runs_in_which_the_asset_is_known_to_stand(town, tmp_
         (treated_by_run(town, "overflow") - before).mean()
     )
     assert entries["rank"]["general"] == 1
+
+
+@pytest.mark.parametrize(("state", "closes"), [("moderate", False), ("complete", True)])
+def test_a_bridge_that_no_sample_closes_has_its_gains_marked_as_too_rare(town, state, closes):
+    model = Model(town.changed({"damage.states.bridges": {"north": state}}))
+    north = Entry("bridge", "north", "", (0,))
+    protection = Protection(model, "nearest", [north], figure_named("treated"))
+    assert protection.gains(model.quake(0)).reopens.tolist() == [closes]
+    steady = np.random.default_rng(1).uniform(4, 5, (200, 5))
+    found = gain_intervals(north, steady, closes, Sampling())
+    assert {each.get("rare") for each in found.values()} == {None if closes else "sign clear"}
 
 
 @pytest.fixture(scope="module")
