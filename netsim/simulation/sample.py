@@ -15,6 +15,7 @@ from netsim.simulation.aftermath import Aftermath
 from netsim.simulation.causes import partly_damaged, share_causes
 from netsim.simulation.model import Earthquake, Model
 from netsim.simulation.progress import Sample, sum_and_count
+from netsim.simulation.statistics import ratio
 from netsim.simulation.travel import RoadState
 
 
@@ -105,15 +106,17 @@ def simulate_sample(model: Model, index: int) -> Sample:
         for field in fields(Outcome)
         if field.name != "patients"
     }
-    curves = {"functionality": by_policy.pop("functionality")}
-    wait_min = by_policy.pop("wait_min")
+    wait_min, arrivals = by_policy.pop("wait_min"), by_policy["arrivals"]
+    waited_min = (np.nan_to_num(wait_min, posinf=0.0) * arrivals).sum(axis=(1, 3))
+    curves = {
+        "functionality": by_policy.pop("functionality"),
+        "hospital_wait_min": ratio(waited_min, arrivals.sum(axis=(1, 3))),
+    }
     totals = {
         **_place_totals(model, after.quake, after.roads, after.access),
         **by_policy,
         **sum_and_count("wait_min", wait_min),
         **sum_and_count("zone_resilience", by_policy["zone_resilience"]),
-        "waited_min": (np.nan_to_num(wait_min, posinf=0.0) * by_policy["arrivals"]).sum(
-            axis=(1, 3)
-        ),
+        "waited_min": waited_min,
     }
     return Sample(figures, curves, totals).joined(after.recovery)

@@ -133,6 +133,15 @@ def test_the_tables_agree_with_the_summary(results):
         assert results.zones.patients.sum() == pytest.approx(figures["patients"]["mean"])
 
 
+def test_a_hospitals_median_wait_is_that_of_the_middle_sample(town):
+    runs = [netsim.run(town, samples=count).hospitals for count in (1, 2, 3)]
+    arrivals = np.array([count * each.arrivals for count, each in enumerate(runs, 1)])
+    waited = arrivals * [each.mean_wait_min.fillna(0) for each in runs]
+    came = np.diff(arrivals, axis=0, prepend=0)
+    waits = np.diff(waited, axis=0, prepend=0) / np.where(came > 1e-9, came, np.nan)
+    assert runs[-1].median_wait_min.to_numpy() == pytest.approx(np.nanmedian(waits, axis=0))
+
+
 def test_a_sample_depends_on_its_seed_and_index_alone(town, results):
     fewer = netsim.run(town, samples=3).samples
     assert fewer.equals(results.samples.iloc[: len(fewer)])

@@ -200,8 +200,10 @@ def _where(findings: Findings) -> Markup:
     if share < _CLUSTERED * home:
         shares = ratio(zones.missed, zones.patients)
         ends = dict.fromkeys([percent(np.nanmin(shares)), percent(np.nanmax(shares))])
+        pooled = " of all simulations together" * findings.sampled
         text = say(
-            "Across the region: on average, {} of a zone's injured miss care.", " to ".join(ends)
+            "Across the region: in each zone, {} of the injured{} miss care.",
+            *(" to ".join(ends), pooled),
         )
     else:
         place = named(zones.label.iloc[0]) if count == 1 else counted(count, "zone")

@@ -165,9 +165,12 @@ def hospital_table(findings: Findings) -> TextTable:
         table = findings.run.hospitals
         own = table[table["policy"] == policy].set_index("id").loc[hospitals.id]
         under = f"“{policy}”"
-        header += [Cell("Average wait", under), Cell("People not seen in time", under)]
-        for cells, row in zip(rows, own.itertuples(), strict=True):
-            cells.append(duration(row.mean_wait_min))
+        # Runs of the first release have only the mean, which the largest tolls decide.
+        waits = own.get("median_wait_min", own.mean_wait_min)
+        title = "Wait in a typical simulation" if "median_wait_min" in own else "Average wait"
+        header += [Cell(title, under), Cell("People not seen in time", under)]
+        for cells, row, wait_min in zip(rows, own.itertuples(), waits, strict=True):
+            cells.append(duration(wait_min))
             cells.append(Cell(number(row.untreated), f"of {number(row.treated + row.untreated)}"))
     return TextTable(header, rows)
 

@@ -78,6 +78,7 @@ def hospital_table(model: Model, progress: Progress) -> gpd.GeoDataFrame:
     whole = scenario.capacity.over_time(model.whole, np.array([-1.0]), np.zeros(3))
     arrivals = progress.mean("arrivals").sum(axis=(1, 3))
     transfers = progress.mean("transfers")
+    waits = np.ma.masked_invalid(progress.stacked("hospital_wait_min"))
     columns = {
         "name": hospitals.names,
         "beds": hospitals.beds,
@@ -106,6 +107,7 @@ def hospital_table(model: Model, progress: Progress) -> gpd.GeoDataFrame:
         "inpatients_to_move": progress.mean("inpatients_to_move"),
         "inpatients_not_moved": progress.mean("inpatients_not_moved"),
         **dict(zip(SERVICES, progress.mean("services").T, strict=True)),
+        "median_wait_min": np.ma.median(waits, axis=0).filled(np.nan),
     }
     table = long_table({"policy": scenario.policies, "id": hospitals.ids}, columns)
     return layer(dict(table.items()), np.tile(points(hospitals.sites), len(scenario.policies)))
