@@ -106,13 +106,14 @@ def _level_crossings(layout: Layout, links: Ints) -> tuple[Ints, Ints, Objects]:
     )
     is_point = (shapely.get_type_id(where) == 0) & ~shapely.is_empty(where)
     where, index, other = where[is_point], index[pair[is_point]], other[pair[is_point]]
-    own, xy = links[index], shapely.get_coordinates(where)
+    own, xy, off_nodes = links[index], shapely.get_coordinates(where), np.ones(len(where), bool)
+    for node in (network.tail[own], network.head[own]):
+        shared = (node == network.tail[other]) | (node == network.head[other])
+        off_nodes &= ~shared | (np.hypot(*(layout.node_xy[node] - xy).T) > _AT_NODE_M)
+    where, index, own, other = (each[off_nodes] for each in (where, index, own, other))
     # Carriageways that are drawn roughly may cross each other, but at a narrow angle.
     cosine = np.abs((_heading(lines[own], where) * _heading(lines[other], where)).sum(axis=1))
     crosses = (cosine < _ALONGSIDE_COSINE) | (layout.layer[own] != layout.layer[other])
-    for node in (network.tail[own], network.head[own]):
-        shared = (node == network.tail[other]) | (node == network.head[other])
-        crosses &= ~shared | (np.hypot(*(layout.node_xy[node] - xy).T) > _AT_NODE_M)
     return index[crosses], other[crosses], where[crosses]
 
 
