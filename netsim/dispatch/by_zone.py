@@ -3,10 +3,10 @@
 import numpy as np
 
 from netsim.core.arrays import Floats
+from netsim.core.pinned import pin
 from netsim.dispatch.emergency import CAUSES
 from netsim.dispatch.engine import Flow
 from netsim.dispatch.fates import HOURS_SCORE, NO_HOSPITAL, NO_ROAD, Gathered, Sums, gather
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.prospects import COLUMNS, Tracing
 from netsim.dispatch.routes import LANES, TRIP
 from netsim.dispatch.survival import CURVES

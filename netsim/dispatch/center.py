@@ -9,10 +9,10 @@ import numpy as np
 
 from netsim.core.arrays import Bools, Floats
 from netsim.core.jit import borrowing_kernel
+from netsim.core.pinned import pin
 from netsim.core.plugins import describe_failure
 from netsim.dispatch.forecast import Forecast
 from netsim.dispatch.guesses import SEVERITY_OF_ROOM, TOLD, guess_the_silent, ordinary_day
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.plan import DispatchPlan
 from netsim.dispatch.policy import Situation
 from netsim.dispatch.rules import OperativeCenter, Proportional

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from netsim.core.arrays import Bools
+from netsim.core.pinned import pin
 from netsim.core.stopping import checkpoint
 from netsim.dispatch.answers import Answers
 from netsim.dispatch.center import Center
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.plan import DispatchPlan
 from netsim.dispatch.router import Router
 from netsim.dispatch.schedule import Schedule

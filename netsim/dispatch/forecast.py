@@ -3,8 +3,8 @@
 import numpy as np
 
 from netsim.core.arrays import Bools, Floats, Ints
+from netsim.core.pinned import pin
 from netsim.dispatch.logs import Records
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.placing import CHOICE, OUTLOOK, Known, Plan, replan
 from netsim.dispatch.policy import Situation, may_call
 from netsim.dispatch.room_prices import LOADS, loss_by_wait

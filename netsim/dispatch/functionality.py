@@ -6,10 +6,10 @@ import numpy as np
 
 from netsim.core.arrays import Floats, Ints
 from netsim.core.jit import borrowing_kernel
+from netsim.core.pinned import pin
 from netsim.dispatch.engine import Flow
 from netsim.dispatch.fates import Sums
 from netsim.dispatch.logs import Records
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.quality import quality_of_service
 from netsim.dispatch.timeline import NOWHERE, SEVERITIES, Rules, to_steps
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsim.core.arrays import Floats
+from netsim.core.pinned import pin
 from netsim.dispatch.logs import Records, doubled
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.routes import (
     COUNTS,
     LANE,

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from netsim.core.arrays import Floats, Ints
 from netsim.core.jit import borrowing_kernel
+from netsim.core.pinned import pin
 from netsim.dispatch.logs import Records
-from netsim.dispatch.pinned import pin
 from netsim.dispatch.policy import Situation, may_call
 from netsim.dispatch.routes import PARCEL, Split
 from netsim.dispatch.timeline import NOWHERE, SEVERITIES

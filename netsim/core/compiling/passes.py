@@ -7,11 +7,9 @@ from numba.core.compiler import Compiler
 
 _UNUSED = (
     untyped_passes.WithLifting,
-    untyped_passes.InlineClosureLikes,
     untyped_passes.RewriteSemanticConstants,
     untyped_passes.DeadBranchPrune,
     untyped_passes.RewriteDynamicRaises,
-    untyped_passes.MakeFunctionToJitFunction,
     untyped_passes.FindLiterallyCalls,
     untyped_passes.LiteralUnroll,
     untyped_passes.LiteralPropagationSubPipelinePass,
@@ -21,7 +19,7 @@ _UNUSED = (
 
 
 class LeanCompiler(Compiler):
-    """Compiles loops over arrays, but no closures, comprehensions or `with` blocks."""
+    """Compiles loops over arrays, but no `with` blocks or unrolled tuples."""
 
     def define_pipelines(self) -> list[Any]:
         """Give numba's own pipeline, less the unused passes."""

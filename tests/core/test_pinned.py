@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from netsim.core.jit import borrowing_kernel
-from netsim.dispatch.pinned import pin
+from netsim.core.pinned import pin
 
 
 class Inner(NamedTuple):

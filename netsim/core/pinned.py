@@ -54,6 +54,6 @@ def _lay_out(value: Any, strided: bool, words: list[int]) -> Any:
 
 @cache
 def _reference_to(description: Any) -> Any:
-    from netsim.dispatch.pinned_types import reference_to
+    from netsim.core.compiling.pinned_types import reference_to
 
     return reference_to(description)
