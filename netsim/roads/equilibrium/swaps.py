@@ -25,15 +25,16 @@ class Swaps(NamedTuple):
     marks: Indices
     """By leg, the stamp of the last list that held it. The last place holds the current stamp."""
     spare: Indices
-    """Room for three lists, each of `longest` places."""
+    """Room for three lists: the legs of both paths, and the segments of each."""
     longest: int
+    """The places for each of those lists."""
 
 
 def no_swaps(paths: Paths, legs: Legs) -> Swaps:
     """Allocate room for swaps among these paths."""
     leg_count, most = int(legs.filled[0]), len(paths.flow_vph) + 1
     most_legs = int((paths.end_leg - paths.first_leg).max(initial=0))
-    longest = most_legs * int(np.diff(legs.first_segment[: leg_count + 1]).max()) + OVERRUN
+    longest = most_legs * int(np.diff(legs.first_segment[: leg_count + 1]).max(initial=2)) + OVERRUN
     swaps = Swaps(
         path=np.empty(2 * most, np.uint32),
         first_segment=np.empty(2 * most + 1, np.uint32),
