@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.io.common import get_handle
 
 from netsim.errors import StorageError
 from netsim.formats.csv_text import csv_pieces
@@ -30,7 +31,7 @@ def to_json(content: Any) -> Any:
 
 
 def write_file(content: Content, path: Path) -> None:
-    """Write a table as CSV, a dict as strict JSON, and text or bytes as they are.
+    """Write a table as CSV, packed as its suffix says; a dict as strict JSON; the rest as it is.
 
     A table loses its geometry objects. Its text gets a leading apostrophe where a spreadsheet would
     run it as a formula; numbers do not. Raises `StorageError`, and keeps the old file, on failure.
@@ -41,8 +42,9 @@ def write_file(content: Content, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, pd.DataFrame):
-            with scratch.open("wb") as stream:
-                stream.writelines(csv_pieces(content))
+            with get_handle(scratch, "wb", compression="infer", is_text=False) as opened:
+                for piece in csv_pieces(content):
+                    opened.handle.write(piece)
         else:
             scratch.write_bytes(content.encode() if isinstance(content, str) else content)
         scratch.replace(path)

@@ -58,3 +58,12 @@ def test_numbers_of_any_size_read_back_exactly_and_not_as_integers(tmp_path):
     write_file(frame, tmp_path / "table.csv")
     read = pd.read_csv(tmp_path / "table.csv", engine="pyarrow")
     pd.testing.assert_frame_equal(read, frame, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("gz", b"\x1f\x8b"), ("zip", b"PK"), ("bz2", b"BZh")]
+)
+def test_a_table_is_packed_as_its_suffix_says(tmp_path, suffix, start):
+    write_file(pd.DataFrame({"a": [1.5, 2.0]}), path := tmp_path / f"table.csv.{suffix}")
+    assert path.read_bytes().startswith(start)
+    assert pd.read_csv(path).a.tolist() == [1.5, 2.0]
