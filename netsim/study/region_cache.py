@@ -26,7 +26,8 @@ def _with_namesakes(path: Path) -> list[Path]:
 
 def _key(settings: Settings) -> str | None:
     """Hash all that decides the region; give None if that is not worth it, or cannot be done."""
-    stated = settings.tables, settings.region.model_dump(exclude={"edit"})
+    # A default that is stated may silence a warning, so it differs from one that is left out.
+    stated = settings.tables, settings.region.model_dump(exclude={"edit"}, exclude_unset=True)
     named = [*named_files(stated), *network_files(settings.region.roads)]
     with suppress(OSError):
         hashes = hash_files(file for path in named for file in _with_namesakes(path))

@@ -4,13 +4,15 @@ import gc
 import hashlib
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
 
+from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
@@ -18,6 +20,7 @@ from netsim.core.compiling.answers import remembering
 from netsim.core.compiling.libraries import Whole
 from netsim.core.compiling.passes import LeanCompiler
 
+_LONGEST_WAIT_S = 60
 _PACKAGE = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^\s*from netsim\.([\w.]+) import", re.MULTILINE)
 
@@ -74,14 +77,19 @@ class _Pipeline(LeanCompiler):
 
 class _Dispatcher(CPUDispatcher):
     def compile(self, sig: Any) -> Any:
-        """Compile with the garbage collector paused, which would only walk the compiler's trees."""
-        was_on = gc.isenabled()
-        gc.disable()
-        try:
+        """Compile with the garbage collector paused, which would only walk the compiler's trees.
+
+        Workers that start together take turns, so that one compiles and the others load its code.
+        """
+        with global_compiler_lock, ExitStack() as undo:
+            if gc.isenabled():
+                gc.disable()
+                undo.callback(gc.enable)
+            if folder := self._cache.cache_path:
+                with suppress(OSError, NotImplementedError):
+                    name = f"{self.py_func.__module__}.{self.py_func.__name__}.lock"
+                    undo.enter_context(FileLock(Path(folder, name), timeout=_LONGEST_WAIT_S))
             return super().compile(sig)
-        finally:
-            if was_on:
-                gc.enable()
 
 
 def make_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:

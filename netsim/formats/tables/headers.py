@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from netsim.core.messages import list_some
 
@@ -15,7 +16,12 @@ HEADER_ROWS = 50
 
 def fold(header: object) -> str:
     """Reduce a name to its letters and digits, so that `Speed (km/h)` is `speed_kmh`."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)).casefold())
+    return _fold_text(str(header))
+
+
+@lru_cache(maxsize=2048)
+def _fold_text(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def respell(text: str, meanings: Mapping[str, str]) -> str:

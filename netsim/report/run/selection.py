@@ -36,9 +36,11 @@ def names_of(ids: Objects, given: Objects, kind: str) -> Objects:
 
 def spread_out(table: pd.DataFrame, column: str, **keys: Sequence[Any] | pd.Series) -> Floats:
     """Arrange a column with one axis for each of the key columns, and NaN where no row is."""
-    wanted = pd.MultiIndex.from_product([list(labels) for labels in keys.values()])
-    values = pd.Series(table[column].to_numpy(np.float64), pd.MultiIndex.from_frame(table[[*keys]]))
-    return np.asarray(values.reindex(wanted)).reshape([len(labels) for labels in keys.values()])
+    axes = [pd.Index(list(labels)) for labels in keys.values()]
+    places = np.array([axis.get_indexer(table[key]) for key, axis in zip(keys, axes, strict=True)])
+    values, wanted = np.full([len(axis) for axis in axes], np.nan), (places >= 0).all(axis=0)
+    values[tuple(places[:, wanted])] = table[column].to_numpy(np.float64)[wanted]
+    return values
 
 
 def zones(run: Run, policy: str) -> pd.DataFrame:

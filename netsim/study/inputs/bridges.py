@@ -49,7 +49,7 @@ def list_bridges(layout: Layout, tabled: tuple[pd.DataFrame, pd.DataFrame] | Non
     rest = own[~own.link.isin(links.link)]
     adopted = rest.merge(claims[["structure", "id"]])
     new_rows, new_links = _describe(layout, rest[~rest.structure.isin(claims.structure)])
-    rows = pd.concat([rows.astype(_TYPES), new_rows.astype(_TYPES)]).set_index("id")
+    rows = _joined(rows, new_rows).set_index("id")
     if rows.index.has_duplicates:
         raise InputError(
             f"the bridges table has an id {rows.index[rows.index.duplicated()][0]!r}, which also "
@@ -60,6 +60,15 @@ def list_bridges(layout: Layout, tabled: tuple[pd.DataFrame, pd.DataFrame] | Non
     rows["placed"] = rows.lon.isna()
     _place_on_links(layout, rows, links)
     return BridgeList(rows, links)
+
+
+def _joined(*lists: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            name: pd.Series(np.concatenate([e[name].to_numpy(kind) for e in lists]), dtype=kind)
+            for name, kind in _TYPES.items()
+        }
+    )
 
 
 def edit_bridges(
