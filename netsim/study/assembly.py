@@ -213,7 +213,7 @@ def read_parts(stages: Stages, settings: Settings, frames: Mapping[str, Any], fo
     stages.raise_problems()
     unedited = stages.run(
         "files",
-        (settings.tables, settings.region.model_dump(exclude={"edit"})),
+        (settings.tables, settings.region.model_dump(exclude={"edit"}, exclude_unset=True)),
         lambda notes: read_or_recall(settings, tables, notes, frames),
     )
     stages.raise_problems()

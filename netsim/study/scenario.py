@@ -9,6 +9,7 @@ from netsim.casualties.arrivals import ArrivalCurve
 from netsim.casualties.collapse import Collapse
 from netsim.casualties.model import ZoneCasualties
 from netsim.core.arrays import Floats, Ints
+from netsim.core.collector import collector_paused
 from netsim.core.memo import Memo
 from netsim.core.notes import Notes
 from netsim.core.tables import Tables
@@ -177,7 +178,8 @@ def assemble(origin: Origin, earlier: Mapping[str, Stage]) -> Scenario:
     """Read and check everything but what `earlier` stages hold; raise `InputError` if unsound."""
     settings = validate(Settings, dict(origin.keys), next(iter(origin.files), "scenario"))
     frames, stages = origin.frames or {}, Stages(earlier)
-    read_parts(stages, settings, frames, origin.folder)
+    with collector_paused():
+        read_parts(stages, settings, frames, origin.folder)
     if _mixes_versions(stages, earlier):
         # No one hash of that file would be true of every part.
         return assemble(origin, {})

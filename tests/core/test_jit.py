@@ -56,6 +56,15 @@ def test_a_cache_file_that_was_cut_short_is_made_again(tmp_path, suffix):
     assert mended(5) == 10 and mended.dispatcher.stats.cache_hits
 
 
+def test_a_cache_that_names_a_class_which_is_gone_is_made_again(tmp_path):
+    kernel(double)(1)
+    [index] = tmp_path.rglob("*.nbi")
+    index.write_bytes(pickle.dumps(numba.__version__) + b"cnetsim.core.jit\nGone\n.")
+    assert kernel(double)(4) == 8
+    mended = kernel(double)
+    assert mended(5) == 10 and mended.dispatcher.stats.cache_hits
+
+
 def test_the_key_of_the_cache_covers_what_a_kernel_imports(monkeypatch, tmp_path):
     monkeypatch.setattr(entries, "_PACKAGE", tmp_path)
     (tmp_path / "a.py").write_text("from netsim.b import callee")

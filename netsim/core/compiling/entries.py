@@ -1,6 +1,5 @@
 """Kernels as Python calls them, with their machine code kept on disk."""
 
-import gc
 import hashlib
 import re
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
+from netsim.core.collector import collector_paused
 from netsim.core.compiling.answers import remembering
 from netsim.core.compiling.libraries import Whole
 from netsim.core.compiling.passes import LeanCompiler
@@ -53,7 +53,8 @@ class _Cache(FunctionCache):
         rtsys.initialize(target_context)
         try:
             return self._load_overload(sig, target_context)
-        except (OSError, EOFError, UnpicklingError):  # A file was cut short, as by a power cut.
+        except (OSError, EOFError, UnpicklingError, AttributeError, ImportError):
+            # A file was cut short, as by a power cut, or names a class of an earlier release.
             with suppress(OSError):
                 self.flush()
             return None
@@ -77,14 +78,8 @@ class _Pipeline(LeanCompiler):
 
 class _Dispatcher(CPUDispatcher):
     def compile(self, sig: Any) -> Any:
-        """Compile with the garbage collector paused, which would only walk the compiler's trees.
-
-        Workers that start together take turns, so that one compiles and the others load its code.
-        """
-        with global_compiler_lock, ExitStack() as undo:
-            if gc.isenabled():
-                gc.disable()
-                undo.callback(gc.enable)
+        """Have workers take turns, so that one compiles and the others load its code."""
+        with global_compiler_lock, collector_paused(), ExitStack() as undo:
             if folder := self._cache.cache_path:
                 with suppress(OSError, NotImplementedError):
                     name = f"{self.py_func.__module__}.{self.py_func.__name__}.lock"
