@@ -9,7 +9,7 @@ import json
 
 from benchmarks.release import CHECKOUT, RELEASE, release_checkout, run_python
 
-SEEDS, TARGET = 8, 3
+SEEDS, ROUNDS, TARGET = 8, 3, 3
 _MEASURE = """
 import gc, json, sys, time, netsim
 from netsim.simulation.model import Model
@@ -66,9 +66,14 @@ _WAYS = {
 """What each way does, and the release's way that it is set beside."""
 
 if __name__ == "__main__":
+    # In turns, since a shared machine's speed drifts. The least of the rounds counts.
+    rounds = [
+        [json.loads(run_python(root, "-c", _MEASURE, str(SEEDS)).output) for root in roots]
+        for roots in [(release_checkout(), CHECKOUT)] * ROUNDS
+    ]
     then, now = (
-        json.loads(run_python(root, "-c", _MEASURE, str(SEEDS)).output)
-        for root in (release_checkout(), CHECKOUT)
+        {key: min(each[key] for each in found) for key in found[0]}
+        for found in zip(*rounds, strict=True)
     )
     titles = ["Changed", "Way", f"{RELEASE} (s)", "Now (s)", f"Times as fast (target {TARGET})"]
     print(f"| {' | '.join(titles)} | Files read |\n|{'---|' * 6}")

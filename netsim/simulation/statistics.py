@@ -1,5 +1,6 @@
 """Means over sampled earthquakes, with their 95% intervals."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -96,13 +97,16 @@ def interval(
     every = np.asarray(values, dtype=np.float64)
     defined = ~np.isnan(every)
     counted = defined if among is None else defined & among
-    if not counted.any():
+    numbers = every[counted]
+    if not len(numbers):
         return {"mean": None, "low": None, "high": None}
+    if math.isfinite(first := numbers[0]) and (len(numbers) == 1 or (numbers == first).all()):
+        return dict.fromkeys(("mean", "low", "high"), float(min(max(first + 0.0, least), most)))
     mean, low, high = mean_and_ends(every, least, most, sampling, counted).tolist()
     found: Interval = {"mean": mean, "low": low, "high": high}
     if low == high:
         return found
-    numbers, rare = every[counted], partial(is_rare, least=least, most=most, sampling=sampling)
+    rare = partial(is_rare, least=least, most=most, sampling=sampling)
     if (
         rare(numbers)
         or lacks_extremes(high - low, most - least, len(numbers))

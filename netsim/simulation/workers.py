@@ -3,17 +3,18 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from netsim.core.pickling import pack
 from netsim.errors import InputError, NetsimError
@@ -29,6 +30,12 @@ MAX_RESTARTS = 3
 
 _shared: Any = None
 """In a worker process: what every task needs, received once."""
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Find the libraries that have threads, and again only once more modules are imported."""
+    return ThreadpoolController()
 
 
 def _exit_with_parent(parent: int) -> None:
@@ -122,7 +129,7 @@ class Workers:
         elif (count := min(self.count, len(items))) > 1:
             yield from _map_on_processes(task, shared, items, count)
         else:
-            with threadpool_limits(1):
+            with _thread_pools(len(sys.modules)).limit(limits=1):
                 yield from (task(shared, item) for item in items)
 
 

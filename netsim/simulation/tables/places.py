@@ -1,17 +1,20 @@
 """The tables of a run that describe places: zones, links, bridges and the shaking."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 from netsim.core.arrays import Objects
 from netsim.core.geo import unwrap_lon
 from netsim.hazard.field import Sites
 from netsim.reliability.fragility import DAMAGE_STATES
+from netsim.roads.network import Roads
 from netsim.simulation.model import Model
 from netsim.simulation.progress import Progress
 
@@ -19,10 +22,15 @@ GRID_POINTS = 60
 """Along each side of the map of shaking."""
 
 
+@cache
+def _degrees() -> pyproj.CRS:
+    return pyproj.CRS("EPSG:4326")
+
+
 def layer(columns: Mapping[str, Any], geometry: Objects) -> gpd.GeoDataFrame:
     """Make a table in degrees, with NaN for infinite times."""
     frame = pd.DataFrame(columns).replace([np.inf, -np.inf], np.nan)
-    return gpd.GeoDataFrame(frame, geometry=geometry, crs="EPSG:4326")
+    return gpd.GeoDataFrame(frame, geometry=geometry, crs=_degrees())
 
 
 def points(sites: Sites) -> Objects:
@@ -55,12 +63,20 @@ def zone_table(model: Model, progress: Progress) -> gpd.GeoDataFrame:
     return layer(columns, zones.geometry)
 
 
+def _link_texts(roads: Roads) -> pd.DataFrame:
+    """Give the columns that take pandas longest, and that all variants of the roads share."""
+    tail, head = roads.node_ids[roads.network.tail], roads.node_ids[roads.network.head]
+    ends = {"from_node": tail, "to_node": head}
+    return pd.DataFrame({"id": roads.ids, **ends, "name": roads.names, "highway": roads.highway})
+
+
 def link_table(model: Model, progress: Progress) -> gpd.GeoDataFrame:
     """Give each link's traffic before and after."""
     roads, intact = model.scenario.region.roads, model.road_model.intact
     reserved = np.isin(np.arange(len(roads.ids)), model.scenario.reserved_links)
+    texts = model.scenario.memo.recall("link texts", lambda: _link_texts(roads))
     columns = {
-        "id": roads.ids,
+        "id": texts["id"],
         "flow_before_vph": intact.equilibrium.flow_vph,
         "time_before_min": model.road_model.link_min(intact),
         "flow_after_vph": progress.mean("flow_vph"),
@@ -69,10 +85,7 @@ def link_table(model: Model, progress: Progress) -> gpd.GeoDataFrame:
         "p_damaged": progress.mean("link_damaged"),
         "access_before_min": model.road_model.link_access_min(intact, model.takes_all(None)),
         "access_after_min": progress.finite_mean("link_access_min"),
-        "from_node": roads.node_ids[roads.network.tail],
-        "to_node": roads.node_ids[roads.network.head],
-        "name": roads.names,
-        "highway": roads.highway,
+        **{name: texts[name] for name in ("from_node", "to_node", "name", "highway")},
         "length_m": roads.length_m,
         "capacity_vph": roads.network.capacity_vph,
         "free_flow_min": roads.network.free_flow_min,
