@@ -166,11 +166,14 @@ def hospital_table(findings: Findings) -> TextTable:
         own = table[table["policy"] == policy].set_index("id").loc[hospitals.id]
         under = f"“{policy}”"
         # Runs of the first release have only the mean, which the largest tolls decide.
-        waits = own.get("median_wait_min", own.mean_wait_min)
-        title = "Wait in a typical simulation" if "median_wait_min" in own else "Average wait"
+        typical = findings.sampled and "median_wait_min" in own
+        title = "Wait in a typical simulation" if typical else "Average wait"
         header += [Cell(title, under), Cell("People not seen in time", under)]
-        for cells, row, wait_min in zip(rows, own.itertuples(), waits, strict=True):
-            cells.append(duration(wait_min))
+        for cells, row in zip(rows, own.itertuples(), strict=True):
+            mean = duration(row.mean_wait_min)
+            cells.append(
+                Cell(duration(row.median_wait_min), f"average {mean}") if typical else mean
+            )
             cells.append(Cell(number(row.untreated), f"of {number(row.treated + row.untreated)}"))
     return TextTable(header, rows)
 
