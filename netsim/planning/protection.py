@@ -21,6 +21,8 @@ from netsim.simulation.travel import RoadState
 
 FIGURES = ("treated", "resilience", "access_person_h", "reconnected", "gain")
 """The gains of an entry, the last in the objective. Of each, more is better."""
+LEAST_CLOSURES = 10
+"""With fewer, the gains of a road are too rare to trust: see benchmarks/coverage_jobs.py."""
 
 
 class Entry(NamedTuple):
@@ -121,11 +123,11 @@ class Protection:
 
 
 def gain_intervals(
-    entry: Entry, gains: Floats, was_closed: bool, sampling: Sampling
+    entry: Entry, gains: Floats, closures: int, sampling: Sampling
 ) -> dict[str, Interval]:
-    """A road gains far more when it is closed, so samples in which it never is may miss that."""
+    """A road gains most when its detours close too, which a few closures may not show."""
     found = [interval(values, sampling=sampling) for values in gains.T]
-    if entry.kind not in ("hospital", "policy") and not was_closed:
+    if entry.kind not in ("hospital", "policy") and closures < LEAST_CLOSURES:
         found = [as_rare(each, values) for each, values in zip(found, gains.T, strict=True)]
     return dict(zip(FIGURES, found, strict=True))
 

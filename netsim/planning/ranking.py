@@ -167,9 +167,9 @@ def _entry_table(
     sampling: Sampling,
 ) -> pd.DataFrame:
     gains = np.array([each.entries for each in samples])
-    was_closed = np.any([each.reopens for each in samples], axis=0)
+    closures = np.sum([each.reopens for each in samples], axis=0)
     measured = {
-        entry: gain_intervals(entry, gains[:, row], was_closed[row], sampling)
+        entry: gain_intervals(entry, gains[:, row], closures[row], sampling)
         for row, entry in enumerate(simulated)
     }
     listed = list(dict.fromkeys([*candidates, *simulated]))

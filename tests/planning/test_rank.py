@@ -41,13 +41,13 @@ def test_gains_are_those_of_runs_in_which_the_asset_is_known_to_stand(town, tmp_
 
 
 @pytest.mark.parametrize(("state", "closes"), [("moderate", False), ("complete", True)])
-def test_a_bridge_that_no_sample_closes_has_its_gains_marked_as_too_rare(town, state, closes):
+def test_a_bridge_that_few_samples_close_has_its_gains_marked_as_too_rare(town, state, closes):
     model = Model(town.changed({"damage.states.bridges": {"north": state}}))
     north = Entry("bridge", "north", "", (0,))
     protection = Protection(model, "nearest", [north], figure_named("treated"))
     assert protection.gains(model.quake(0)).reopens.tolist() == [closes]
     steady = np.random.default_rng(1).uniform(4, 5, (200, 5))
-    found = gain_intervals(north, steady, closes, Sampling())
+    found = gain_intervals(north, steady, 9 + closes, Sampling())
     assert {each.get("rare") for each in found.values()} == {None if closes else "sign clear"}
 
 
