@@ -37,7 +37,7 @@ from netsim.study.known import (
 from netsim.study.own_tables import read_own_tables
 from netsim.study.policies import load_policies
 from netsim.study.region import Region, complete_region
-from netsim.study.region_cache import read_or_recall
+from netsim.study.region_cache import read_or_recall, region_keys
 from netsim.study.schema import Settings
 from netsim.study.stages import Parts, Stages
 
@@ -213,7 +213,7 @@ def read_parts(stages: Stages, settings: Settings, frames: Mapping[str, Any], fo
     stages.raise_problems()
     unedited = stages.run(
         "files",
-        (settings.tables, settings.region.model_dump(exclude={"edit"}, exclude_unset=True)),
+        region_keys(settings),
         lambda notes: read_or_recall(settings, tables, notes, frames),
     )
     stages.raise_problems()

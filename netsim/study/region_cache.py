@@ -24,10 +24,15 @@ def _with_namesakes(path: Path) -> list[Path]:
     return [path, *sorted(each for each in namesakes if each.suffix != ".toml")]
 
 
+def region_keys(settings: Settings) -> tuple[Any, ...]:
+    """Give the settings that decide what is read, both for a variant and for the cache."""
+    # A default that is stated may silence a warning, so it differs from one that is left out.
+    return settings.tables, settings.region.model_dump(exclude={"edit"}, exclude_unset=True)
+
+
 def _key(settings: Settings) -> str | None:
     """Hash all that decides the region; give None if that is not worth it, or cannot be done."""
-    # A default that is stated may silence a warning, so it differs from one that is left out.
-    stated = settings.tables, settings.region.model_dump(exclude={"edit"}, exclude_unset=True)
+    stated = region_keys(settings)
     named = [*named_files(stated), *network_files(settings.region.roads)]
     with suppress(OSError):
         hashes = hash_files(file for path in named for file in _with_namesakes(path))
